@@ -1,0 +1,1 @@
+"""What is to be decided: variables, constraints and the links between their owners."""

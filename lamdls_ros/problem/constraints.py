@@ -1,0 +1,231 @@
+"""Constraints: what a choice of values costs.
+
+A constraint is asked for its costs over a few free variables, given the values of the others, so
+that one over many variables never builds its whole table.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+import numbers
+import random
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .errors import InputError
+from .variables import Variable
+
+Number = int | float
+Choice = Sequence[int | None]
+"""For each variable of a constraint, the index of its value, or None if it is free."""
+
+MAX_TABLE = 25_000_000
+"""The most entries that a table, or the slice of a constraint over two variables, may have."""
+
+SMALL_TABLE = 20_000
+"""A function with at most this many entries is worked out once, in full."""
+
+_SAMPLES = 200
+
+
+class Costs(NamedTuple):
+    """Two arrays of one shape: how far a constraint is broken, and its finite cost."""
+
+    violation: NDArray[np.int64]
+    finite: NDArray[Any]
+
+    @classmethod
+    def of(cls, entries: ArrayLike) -> Costs:
+        """Split plain costs. An infinite one, of either sign, is one violation and costs nothing."""
+        array = np.array(entries)
+        if array.dtype.kind in "bi":
+            return cls(np.broadcast_to(np.int64(0), array.shape), array.astype(np.int64))
+        if array.dtype.kind not in "fuO" or (
+            array.dtype.kind == "O" and not all(isinstance(x, numbers.Real) for x in array.flat)
+        ):
+            raise ValueError("a cost is not a number")
+        array = array.astype(np.float64)
+        if np.isnan(array).any():
+            raise ValueError("a cost is NaN")
+        broken = np.isinf(array)
+        finite: NDArray[Any] = np.where(broken, 0.0, array)
+        if 2**53 <= np.abs(finite).max(initial=0) < 2**63:
+            # Floats would round whole numbers of this size.
+            exact = np.where(broken, 0, np.array(entries, dtype=object))
+            if all(x == int(x) for x in exact.flat):
+                finite = exact.astype(np.int64)
+        return cls(np.asarray(broken, dtype=np.int64), finite)
+
+    def at(self, choice: Choice) -> Costs:
+        """The slice over the free variables of `choice`."""
+        index = (*(slice(None) if value is None else value for value in choice), ...)
+        return Costs(self.violation[index], self.finite[index])
+
+    def merged(self) -> NDArray[np.float64]:
+        """One array, with infinity where the constraint is broken."""
+        return np.where(self.violation > 0, np.inf, self.finite)
+
+
+class Contents(NamedTuple):
+    """A constraint's costs in a form that can be sent: numbers, or the text of an expression."""
+
+    numbers: NDArray[np.float64]
+    function: str = ""
+
+
+class Constraint(ABC):
+    """A cost for every choice of values of some variables, in the problem's own sign."""
+
+    sampled = False
+    """Whether `magnitude` is only an estimate."""
+
+    def __init__(self, name: str, variables: Sequence[Variable]) -> None:
+        if not isinstance(name, str) or not name:
+            raise InputError(f"a constraint's name must be text and not empty, but is {name!r}")
+        if not all(isinstance(variable, Variable) for variable in variables):
+            raise InputError(f"constraint {name!r} takes Variable objects, not their names")
+        self.name = name
+        self.variables = tuple(variables)
+        self.shape = tuple(len(variable) for variable in self.variables)
+        if len({variable.name for variable in self.variables}) < len(self.variables):
+            raise InputError(f"constraint {name!r} lists a variable twice")
+        if math.prod(sorted(self.shape)[-2:]) > MAX_TABLE:
+            raise InputError(
+                f"constraint {name!r} joins two variables with more than {MAX_TABLE:,} pairs of "
+                "values, too many to search. Make their domains smaller"
+            )
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.name!r}, {[v.name for v in self.variables]})"
+
+    @abstractmethod
+    def evaluate(self, choice: Choice) -> Costs:
+        """The costs with one axis for each free variable, in the order of `variables`."""
+
+    @abstractmethod
+    def magnitude(self) -> Number:
+        """The largest absolute finite cost, from which the problem's resolution follows."""
+
+    def cost(self, choice: Sequence[int]) -> tuple[int, Number]:
+        """How far one full choice breaks the constraint, and its finite cost."""
+        violation, finite = self.evaluate(choice)
+        return int(violation), finite.item()
+
+    def without(self, gone: Collection[str]) -> Constraint | None:
+        """What is left when the named variables drop out. Most constraints simply lapse."""
+        return None
+
+    def contents(self) -> Contents | None:
+        """The costs as an update carries them, or None if they cannot be sent."""
+        if math.prod(self.shape) > SMALL_TABLE and len(self.shape) > 2:
+            return None
+        return Contents(self.evaluate([None] * len(self.shape)).merged().ravel())
+
+    def with_numbers(self, numbers: NDArray[np.float64]) -> Constraint:
+        """A constraint of this name and scope that has the given `Contents.numbers`."""
+        if numbers.size != math.prod(self.shape):
+            raise InputError(
+                f"constraint {self.name!r} needs {math.prod(self.shape)} costs, not {numbers.size}"
+            )
+        return Table(self.name, self.variables, numbers.reshape(self.shape))
+
+
+class Table(Constraint):
+    """Costs listed in full, nested in the order of `variables`. Infinity forbids an entry."""
+
+    def __init__(self, name: str, variables: Sequence[Variable], costs: ArrayLike | Costs) -> None:
+        super().__init__(name, variables)
+        try:
+            self._costs = costs if isinstance(costs, Costs) else Costs.of(costs)
+        except (ValueError, OverflowError) as error:
+            cause = "its rows differ in length" if "inhomogeneous" in str(error) else error
+            raise InputError(f"constraint {name!r}: {cause}") from None
+        if self._costs.finite.shape != self.shape:
+            raise InputError(
+                f"constraint {name!r} needs {_by(self.shape)} costs for "
+                f"{', '.join(v.name for v in variables)}, but has {_by(self._costs.finite.shape)}"
+            )
+
+    def evaluate(self, choice: Choice) -> Costs:
+        return self._costs.at(choice)
+
+    def cost(self, choice: Sequence[int]) -> tuple[int, Number]:
+        index = tuple(choice)
+        return self._costs.violation.item(index), self._costs.finite.item(index)
+
+    def magnitude(self) -> Number:
+        largest: Number = np.abs(self._costs.finite).max().item()
+        return largest
+
+    def contents(self) -> Contents | None:
+        return Contents(self._costs.merged().ravel())
+
+
+class Function(Constraint):
+    """Costs given by a Python function, which takes one value for each of `variables`.
+
+    It must always give the same cost for the same values. Infinity forbids them.
+    """
+
+    def __init__(
+        self, name: str, variables: Sequence[Variable], function: Callable[..., Number]
+    ) -> None:
+        super().__init__(name, variables)
+        self._function = function
+        self.sampled = math.prod(self.shape) > SMALL_TABLE
+
+    def evaluate(self, choice: Choice) -> Costs:
+        return self._compute(choice) if self.sampled else self._table.at(choice)
+
+    def magnitude(self) -> Number:
+        if not self.sampled:
+            return float(np.abs(self._table.finite).max())
+        draw = random.Random(0).random
+        choices = [[int(draw() * size) for size in self.shape] for _ in range(_SAMPLES)]
+        choices += [[0] * len(self.shape), [size - 1 for size in self.shape]]
+        return max(abs(self.cost(choice)[1]) for choice in choices)
+
+    @cached_property
+    def _table(self) -> Costs:
+        return self._compute([None] * len(self.shape))
+
+    def _compute(self, choice: Choice) -> Costs:
+        axes = [
+            variable.values if value is None else (variable.values[value],)
+            for variable, value in zip(self.variables, choice, strict=True)
+        ]
+        shape = [size for size, value in zip(self.shape, choice, strict=True) if value is None]
+        entries = list(itertools.starmap(self._function, itertools.product(*axes)))
+        try:
+            violation, finite = Costs.of(entries)
+            return Costs(violation.reshape(shape), finite.reshape(shape))
+        except (ValueError, OverflowError) as error:
+            cause = "a cost is NaN" if "NaN" in str(error) else "a cost is not a number"
+            raise InputError(f"constraint {self.name!r}: {cause}") from None
+
+
+class Pinned(Constraint):
+    """A constraint with some of its variables held at given value indexes."""
+
+    def __init__(self, inner: Constraint, held: Mapping[str, int]) -> None:
+        super().__init__(inner.name, [v for v in inner.variables if v.name not in held])
+        self.sampled = inner.sampled
+        self._inner = inner
+        self._held = [held.get(variable.name) for variable in inner.variables]
+
+    def evaluate(self, choice: Choice) -> Costs:
+        rest = iter(choice)
+        return self._inner.evaluate([next(rest) if held is None else held for held in self._held])
+
+    def magnitude(self) -> Number:
+        return self._inner.magnitude()
+
+
+def _by(shape: Sequence[int]) -> str:
+    return " x ".join(map(str, shape)) or "1"

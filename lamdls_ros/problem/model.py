@@ -1,0 +1,148 @@
+"""The problem: variables, constraints and the graph that they form."""
+
+from __future__ import annotations
+
+import copy
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from .constraints import Constraint, Pinned
+from .delays import Network
+from .errors import InputError, did_you_mean
+from .scale import Scale
+from .variables import Value, Variable
+
+
+@dataclass(frozen=True)
+class Source:
+    """The files that a problem came from and how they were read, so another process can too."""
+
+    files: tuple[str, ...]
+    colors: int | None = None
+    trust: bool = False
+
+
+class Problem:
+    """A distributed constraint optimisation problem.
+
+    Inside the package, a variable is its index in `variables`, a constraint its index in
+    `constraints`, and a value its index in the variable's domain.
+    """
+
+    def __init__(
+        self,
+        variables: Iterable[Variable],
+        constraints: Iterable[Constraint],
+        *,
+        name: str = "problem",
+        objective: str = "min",
+        network: Network | None = None,
+        resolution: float | None = None,
+    ) -> None:
+        if objective not in ("min", "max"):
+            raise InputError(f"the objective must be min or max, but is {objective!r}")
+        everything = tuple(variables)
+        self.name = name
+        self.objective = objective
+        self.network = network or Network()
+        self.source: Source | None = None
+        self.variables = tuple(variable for variable in everything if not variable.external)
+        self.externals = {variable.name: variable for variable in everything if variable.external}
+        self.declared = tuple(constraints)
+        """The constraints as given, over external variables too."""
+        _check(everything, self.declared)
+
+        self.index = {variable.name: place for place, variable in enumerate(self.variables)}
+        self.constraints = tuple(self.pin(constraint) for constraint in self.declared)
+        self.scopes = tuple(self.scope_of(constraint) for constraint in self.constraints)
+        self.constraints_of: tuple[list[int], ...] = tuple([] for _ in self.variables)
+        for place, scope in enumerate(self.scopes):
+            for variable in scope:
+                self.constraints_of[variable].append(place)
+        self.agents: dict[str, list[int]] = {}
+        """Each agent's variables."""
+        for place, owned in enumerate(self.variables):
+            self.agents.setdefault(owned.agent, []).append(place)
+        for agent in (end for link in self.network.links for end in link):
+            self.variables_of(agent, "the network names")
+
+        load = max(1, *map(len, self.constraints_of))
+        self.scale = Scale.fit(self.constraints, 1 if objective == "min" else -1, load, resolution)
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self.variables)} variables, {len(self.constraints)} constraints"
+        return f"Problem({self.name!r}, {sizes})"
+
+    @property
+    def resolution(self) -> float:
+        """The step in which the search counts costs."""
+        return self.scale.resolution
+
+    @cached_property
+    def neighbours(self) -> tuple[tuple[int, ...], ...]:
+        """For each variable, those that share a constraint with it, in order."""
+        return tuple(
+            tuple(sorted({other for place in places for other in self.scopes[place]} - {variable}))
+            for variable, places in enumerate(self.constraints_of)
+        )
+
+    def variables_of(self, agent: str, context: str = "asked for") -> list[int]:
+        """The variables that an agent owns."""
+        if agent not in self.agents:
+            hint = did_you_mean(agent, self.agents)
+            raise InputError(f"{context} {agent!r}, which is not an agent of this problem.{hint}")
+        return self.agents[agent]
+
+    def scope_of(self, constraint: Constraint) -> tuple[int, ...]:
+        return tuple(self.index[variable.name] for variable in constraint.variables)
+
+    def pin(self, constraint: Constraint, settings: Mapping[str, int] | None = None) -> Constraint:
+        """Hold a constraint's external variables at `settings`, or else at their initial values."""
+        externals = [self.externals[v.name] for v in constraint.variables if v.name in self.externals]
+        held = {external.name: external.index(external.initial) for external in externals}
+        return Pinned(constraint, {**held, **(settings or {})}) if held else constraint
+
+    def with_network(self, network: Network) -> Problem:
+        other = copy.copy(self)
+        other.network = network
+        return other
+
+    def spell_out(self, values: Mapping[int, int]) -> dict[str, Value]:
+        """An assignment by names and values, as the user wrote them."""
+        variables = self.variables
+        return {variables[v].name: variables[v].values[values[v]] for v in sorted(values)}
+
+    def look_up(self, assignment: Mapping[str, Value]) -> dict[int, int]:
+        """The indexes of a full assignment that is given by names and values."""
+        for name in assignment:
+            if name not in self.index and name not in self.externals:
+                hint = did_you_mean(name, self.index)
+                raise InputError(f"the assignment has {name!r}, which is not a variable.{hint}")
+        for name in self.index:
+            if name not in assignment:
+                raise InputError(f"the assignment has no value for variable {name!r}")
+        return {place: v.index(assignment[v.name]) for place, v in enumerate(self.variables)}
+
+
+def _check(variables: tuple[Variable, ...], constraints: tuple[Constraint, ...]) -> None:
+    if all(variable.external for variable in variables):
+        raise InputError("the problem has no variables")
+    for kind, items in (("variable", variables), ("constraint", constraints)):
+        for name, count in Counter(item.name for item in items).items():
+            if count > 1:
+                raise InputError(f"there are {count} {kind}s named {name!r}")
+    known = {variable.name: variable for variable in variables}
+    for constraint in constraints:
+        for used in constraint.variables:
+            if used.name not in known:
+                raise InputError(
+                    f"constraint {constraint.name!r} uses {used.name!r}, which is not a variable."
+                    + did_you_mean(used.name, known)
+                )
+            if used is not known[used.name] and used.values != known[used.name].values:
+                raise InputError(
+                    f"constraint {constraint.name!r} has other values for {used.name!r} than the "
+                    "problem has"
+                )
