@@ -12,21 +12,19 @@ import numbers
 import random
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .errors import InputError
+from .limits import MAX_TABLE
 from .variables import Variable
 
 Number = int | float
 Choice = Sequence[int | None]
 """For each variable of a constraint, the index of its value, or None if it is free."""
-
-MAX_TABLE = 25_000_000
-"""The most entries that a table, or the slice of a constraint over two variables, may have."""
 
 SMALL_TABLE = 20_000
 """A function with at most this many entries is worked out once, in full."""
@@ -42,15 +40,15 @@ class Costs(NamedTuple):
 
     @classmethod
     def of(cls, entries: ArrayLike) -> Costs:
-        """Split plain costs. An infinite one, of either sign, is one violation and costs nothing."""
+        """Split plain costs. An infinite one, of either sign, is one violation at no cost."""
         array = np.array(entries)
         if array.dtype.kind in "bi":
-            return cls(np.broadcast_to(np.int64(0), array.shape), array.astype(np.int64))
+            return cls.soft(array.astype(np.int64, copy=False))
         if array.dtype.kind not in "fuO" or (
             array.dtype.kind == "O" and not all(isinstance(x, numbers.Real) for x in array.flat)
         ):
             raise ValueError("a cost is not a number")
-        array = array.astype(np.float64)
+        array = array.astype(np.float64, copy=False)
         if np.isnan(array).any():
             raise ValueError("a cost is NaN")
         broken = np.isinf(array)
@@ -60,7 +58,15 @@ class Costs(NamedTuple):
             exact = np.where(broken, 0, np.array(entries, dtype=object))
             if all(x == int(x) for x in exact.flat):
                 finite = exact.astype(np.int64)
-        return cls(np.asarray(broken, dtype=np.int64), finite)
+        return cls(np.asarray(broken, dtype=np.int64), finite) if broken.any() else cls.soft(finite)
+
+    @classmethod
+    def soft(cls, finite: NDArray[Any]) -> Costs:
+        """Costs that break nothing. Their violations take no memory."""
+        return cls(_zeros(finite.shape), finite)
+
+    def reshape(self, shape: Sequence[int]) -> Costs:
+        return Costs(self.violation.reshape(shape), self.finite.reshape(shape))
 
     def at(self, choice: Choice) -> Costs:
         """The slice over the free variables of `choice`."""
@@ -203,8 +209,7 @@ class Function(Constraint):
         shape = [size for size, value in zip(self.shape, choice, strict=True) if value is None]
         entries = list(itertools.starmap(self._function, itertools.product(*axes)))
         try:
-            violation, finite = Costs.of(entries)
-            return Costs(violation.reshape(shape), finite.reshape(shape))
+            return Costs.of(entries).reshape(shape)
         except (ValueError, OverflowError) as error:
             cause = "a cost is NaN" if "NaN" in str(error) else "a cost is not a number"
             raise InputError(f"constraint {self.name!r}: {cause}") from None
@@ -225,6 +230,11 @@ class Pinned(Constraint):
 
     def magnitude(self) -> Number:
         return self._inner.magnitude()
+
+
+@lru_cache(maxsize=256)
+def _zeros(shape: tuple[int, ...]) -> NDArray[np.int64]:
+    return np.broadcast_to(np.int64(0), shape)
 
 
 def _by(shape: Sequence[int]) -> str:

@@ -66,7 +66,9 @@ class Domain(tuple[Value, ...]):
             raise InputError(f"{owner} has no values")
         seen: set[tuple[bool, Value]] = set()
         for value in self:
-            if not isinstance(value, Value) or (isinstance(value, float) and not math.isfinite(value)):
+            if not isinstance(value, Value) or (
+                isinstance(value, float) and not math.isfinite(value)
+            ):
                 raise InputError(f"{owner} has the value {value!r}; use text or a finite number")
             if _key(value) in seen:
                 raise InputError(f"{owner} has the value {value!r} twice")
