@@ -1,0 +1,50 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALLED := $(VENV)/.installed
+
+# The folders are listed too, so that removing a message counts as a change.
+BUILD_INPUTS := CMakeLists.txt MANIFEST.in package.xml pyproject.toml setup.py \
+	$(wildcard cmake/*) $(shell find msg)
+
+# The virtual environment brings its own ROS, and one that the shell has sourced must not mix in.
+unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH
+
+.PHONY: demo install test lint format clean
+
+demo: install
+	$(BIN)/lamdls run config/meeting.yaml
+
+# `git clean` and `make clean` remove the generated messages but may leave the environment.
+install: $(INSTALLED)
+ifeq ($(wildcard lamdls_ros/msg/__init__.py),)
+.PHONY: $(INSTALLED)
+endif
+
+test: install
+	ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST $(BIN)/pytest $(ARGS)
+
+lint: install
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: install
+	$(BIN)/ruff check --fix-only
+	$(BIN)/ruff format
+
+clean:
+	rm -rf build dist lamdls_ros.egg-info lamdls_ros/msg lamdls_ros/*.so
+
+$(INSTALLED): $(BUILD_INPUTS) | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch $@
+
+$(BIN)/pip:
+	@command -v cmake >/dev/null && command -v $(firstword $(CXX)) >/dev/null || { \
+		echo "Building the ROS messages needs CMake and a C++ compiler." >&2; \
+		echo "On Debian or Ubuntu: sudo apt install cmake g++ python3-dev python3-venv" >&2; \
+		exit 1; }
+	@echo "Setting up $(VENV) with ROS 2. The first time takes a minute or two."
+	$(PYTHON) -m venv $(VENV)
