@@ -33,7 +33,9 @@ class Delay:
         kind, *parts = (part.strip() for part in str(text).lower().split(":"))
         if kind not in _FORMS:
             forms = ", ".join(_FORMS.values())
-            raise InputError(f"{text!r} is not a delay. Use one of {forms}.{did_you_mean(kind, _FORMS)}")
+            raise InputError(
+                f"{text!r} is not a delay. Use one of {forms}.{did_you_mean(kind, _FORMS)}"
+            )
         if len(parts) != _FORMS[kind].count(":"):
             raise InputError(f"the delay {text!r} should have the form {_FORMS[kind]}")
         amounts = [_amount(part, text) for part in parts] or [0]

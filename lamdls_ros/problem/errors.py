@@ -1,4 +1,4 @@
-"""The one error that bad input raises."""
+"""The errors that a user is meant to read."""
 
 from __future__ import annotations
 
@@ -22,6 +22,10 @@ class InputError(ValueError):
     def at(self, file: str | None, line: int | None = None) -> InputError:
         """The same error with a place, unless it already names a file."""
         return self if self.file else InputError(self.cause, file, self.line or line)
+
+
+class RunError(RuntimeError):
+    """A run cannot go on, through no fault of its input."""
 
 
 def did_you_mean(word: object, choices: Iterable[object]) -> str:

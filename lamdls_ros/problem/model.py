@@ -55,6 +55,7 @@ class Problem:
         _check(everything, self.declared)
 
         self.index = {variable.name: place for place, variable in enumerate(self.variables)}
+        self.sizes = tuple(len(variable) for variable in self.variables)
         self.constraints = tuple(self.pin(constraint) for constraint in self.declared)
         self.scopes = tuple(self.scope_of(constraint) for constraint in self.constraints)
         self.constraints_of: tuple[list[int], ...] = tuple([] for _ in self.variables)
@@ -100,13 +101,18 @@ class Problem:
 
     def pin(self, constraint: Constraint, settings: Mapping[str, int] | None = None) -> Constraint:
         """Hold a constraint's external variables at `settings`, or else at their initial values."""
-        externals = [self.externals[v.name] for v in constraint.variables if v.name in self.externals]
+        externals = [
+            self.externals[v.name] for v in constraint.variables if v.name in self.externals
+        ]
         held = {external.name: external.index(external.initial) for external in externals}
         return Pinned(constraint, {**held, **(settings or {})}) if held else constraint
 
-    def with_network(self, network: Network) -> Problem:
+    def with_delay(self, delay: str | None) -> Problem:
+        """This problem with one delay in place of its whole network, or as it is for None."""
+        if delay is None:
+            return self
         other = copy.copy(self)
-        other.network = network
+        other.network = Network(delay)
         return other
 
     def spell_out(self, values: Mapping[int, int]) -> dict[str, Value]:

@@ -55,7 +55,9 @@ class Scale:
         exponent = -6 if any(constraint.sampled for constraint in constraints) else -9
         while 0 < largest < 10.0 ** (exponent + 6) and exponent > -290:
             exponent -= 3
-        while largest / 10.0**exponent > min(LOCAL_LIMIT / load, 2**53 if exponent < 0 else math.inf):
+        while largest / 10.0**exponent > min(
+            LOCAL_LIMIT / load, 2**53 if exponent < 0 else math.inf
+        ):
             exponent += 3
         return cls(exponent, sign, load)
 
