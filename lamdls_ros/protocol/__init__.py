@@ -1,0 +1,1 @@
+"""The algorithms, as state machines with no ROS, clock, thread or file."""

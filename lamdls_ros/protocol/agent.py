@@ -1,0 +1,254 @@
+"""One variable's protocol instance: it opens epochs with Hellos, and runs a search in each.
+
+The caller owns time and the network. It hands in what has happened, and sends what comes back.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from random import Random
+
+from lamdls_ros.problem.model import Problem
+from lamdls_ros.problem.revisions import Revision
+
+from .messages import Announcement, Hello, Letter, Message, RoundMessage, Sighting
+from .outlook import Outlook, Terms
+from .search import Search
+from .settings import Settings
+from .status import Status
+
+
+@dataclass
+class Effects:
+    letters: list[Letter] = field(default_factory=list)
+    changed: bool = False
+    """Whether the agent's status is worth reading again."""
+
+
+def first_value(problem: Problem, variable: int, seed: int) -> tuple[int, Random]:
+    """A variable's starting value, and its own random stream after drawing that."""
+    declared = problem.variables[variable]
+    random = Random(f"{seed}/{declared.name}")
+    # Only `random()` is sure to give the same numbers in every Python version.
+    drawn = int(random.random() * len(declared))
+    return drawn if declared.initial is None else declared.index(declared.initial), random
+
+
+class Agent:
+    """The protocol for one variable. `incarnation` should grow with each start of a device."""
+
+    def __init__(
+        self, problem: Problem, variable: int, settings: Settings, incarnation: int = 0
+    ) -> None:
+        self.problem = problem
+        self.variable = variable
+        self.settings = settings
+        self.incarnation = incarnation
+        self.neighbours = problem.neighbours[variable]
+        self.epoch = 0
+        self.outlook = Outlook(problem, variable, freeze=settings.on_loss == "freeze")
+        self.search: Search | None = None
+        self.terms: Terms | None = None
+        self.lost: set[int] = set()
+
+        self._start, self._random = first_value(problem, variable, settings.seed)
+        self._algorithm = settings.search
+        self._incarnations: dict[int, int] = {}
+        self._highest_epoch = 0
+        self._hellos: dict[int, Hello] = {}
+        self._early: dict[tuple[int, int, type[Message]], RoundMessage] = {}
+        self._announced: dict[int, Announcement] = {}
+        self._earlier_operations = 0
+        self._messages = 0
+
+    @property
+    def value(self) -> int:
+        return self.search.value if self.search else self._start
+
+    @property
+    def resting(self) -> bool:
+        return self.search is not None and self.search.resting
+
+    @property
+    def outdated(self) -> bool:
+        """Whether changed costs wait for the next epoch."""
+        return self.terms is not None and self.outlook.is_ahead_of(self.terms)
+
+    @property
+    def operations(self) -> int:
+        return self._earlier_operations + (self.search.costs.operations if self.search else 0)
+
+    @property
+    def waiting_for(self) -> tuple[int, ...]:
+        if self.search:
+            return tuple(sorted(self.search.waiting_for))
+        return tuple(n for n in self.neighbours if n not in self.lost and n not in self._hellos)
+
+    def start(self) -> Effects:
+        return self._enter(0)
+
+    def receive(self, letter: Letter) -> Effects:
+        sender, message = letter.sender, letter.message
+        if isinstance(message, Hello):
+            return self._receive_hello(letter, message)
+        if not isinstance(message, RoundMessage) or sender in self.lost:
+            return Effects()
+        effects = self._catch_up(letter)
+        if letter.epoch != self.epoch or letter.incarnation != self._incarnations[sender]:
+            return effects
+        if isinstance(message, Announcement):
+            last = self._announced.get(sender)
+            if last is None or last.moves < message.moves:
+                self._announced[sender] = message
+        if self.search is None:
+            if 0 <= message.round <= self._algorithm.lookahead:
+                self._early.setdefault((sender, message.round, type(message)), message)
+        elif self.search.receive(sender, message):
+            self._collect(self.search, effects)
+        return effects
+
+    def lose(self, *neighbours: int) -> Effects:
+        """Go on without these neighbours."""
+        if self.lost.issuperset(neighbours):
+            return Effects()
+        self.lost.update(neighbours)
+        return self.renew()
+
+    def regain(self, neighbour: int) -> Effects:
+        if neighbour not in self.lost:
+            return Effects()
+        self.lost.remove(neighbour)
+        return self.renew(everything=True)
+
+    def revise(self, revisions: Iterable[Revision]) -> Effects:
+        """Note changed costs. They come into force with the next epoch."""
+        self.outlook.learn(revisions)
+        return Effects(changed=True)
+
+    def renew(self, *, everything: bool = False) -> Effects:
+        """Abandon this epoch, keep the value, and open one above any that has been seen."""
+        return self._enter(self._highest_epoch + 1, everything=everything)
+
+    def status(self) -> Status:
+        search, terms = self.search, self.terms
+        return Status(
+            variable=self.variable,
+            incarnation=self.incarnation,
+            epoch=self.epoch,
+            searching=search is not None,
+            round=search.round if search else 0,
+            start=self._start,
+            value=self.value,
+            moves=search.moves if search else 0,
+            decided=tuple(search.decided) if search else (),
+            live=search.neighbours if search else (),
+            frozen=terms.frozen if terms else {},
+            revisions=tuple(terms.revisions.values()) if terms else (),
+            resting=self.resting,
+            exhausted=search is not None and search.exhausted,
+            outdated=self.outdated,
+            waiting_for=self.waiting_for,
+            messages=self._messages,
+        )
+
+    def _catch_up(self, letter: Letter) -> Effects:
+        """Follow a live neighbour into a new incarnation or a higher epoch."""
+        sender, known = letter.sender, self._incarnations.get(letter.sender)
+        if known is not None and letter.incarnation < known:
+            return Effects()
+        self._highest_epoch = max(self._highest_epoch, letter.epoch)
+        if known is not None and letter.incarnation > known:
+            self._remember_values()
+            self._incarnations[sender] = letter.incarnation
+            return self.renew(everything=True)
+        self._incarnations[sender] = letter.incarnation
+        stranger = known is None and letter.incarnation != 0
+        if letter.epoch > self.epoch:
+            return self._enter(letter.epoch, everything=stranger)
+        # A first meeting raises no epoch, so that start order cannot change the result.
+        return self._greet(sender) if stranger else Effects()
+
+    def _receive_hello(self, letter: Letter, hello: Hello) -> Effects:
+        sender = letter.sender
+        self.outlook.learn(hello.revisions, hello.lost)
+        known = self._incarnations.get(sender, 0)
+        named = hello.live.get(self.variable, self.incarnation)
+        if sender in self.lost:
+            self._highest_epoch = max(self._highest_epoch, letter.epoch)
+            return Effects(changed=True)
+        if named > self.incarnation:
+            # This device's clock was further on at an earlier start. Step past that start.
+            self.incarnation = named + 1
+            self._highest_epoch = max(self._highest_epoch, letter.epoch)
+            self._incarnations[sender] = max(known, letter.incarnation)
+            return self.renew()
+        if letter.incarnation < known:
+            # If that is a new start under an earlier clock, this Hello tells it so.
+            return self._greet(sender) if self.variable in self._hellos else Effects()
+        effects = self._catch_up(letter)
+        effects.changed = True
+        # A Hello that was meant for an earlier start of this agent is followed by another.
+        if letter.epoch == self.epoch and named == self.incarnation and self.search is None:
+            self._hellos.setdefault(sender, hello)
+            self._begin_if_ready(effects)
+        return effects
+
+    def _enter(self, epoch: int, *, everything: bool = False) -> Effects:
+        self._remember_values()
+        self._start, self._earlier_operations = self.value, self.operations
+        self.epoch = epoch
+        self._highest_epoch = max(self._highest_epoch, epoch)
+        self.search = self.terms = None
+        self._early.clear()
+        live = {n: self._incarnations.get(n, 0) for n in self.neighbours if n not in self.lost}
+        hello = self.outlook.hello(self._start, live, everything=everything)
+        self._hellos = {self.variable: hello}
+        # Lost neighbours are greeted too: one that still hears this agent must not wait for it.
+        letters = [self._letter(hello, self.neighbours, self.operations)] if self.neighbours else []
+        effects = Effects(letters, changed=True)
+        self._begin_if_ready(effects)
+        return effects
+
+    def _greet(self, neighbour: int) -> Effects:
+        """Repeat this epoch's Hello to a neighbour, naming the incarnation that is now known."""
+        hello = self._hellos[self.variable]
+        live = {**hello.live, neighbour: self._incarnations[neighbour]}
+        again = replace(hello, live=live, revisions=hello.revisions + self.outlook.of_others())
+        return Effects([self._letter(again, (neighbour,), self.operations)])
+
+    def _begin_if_ready(self, effects: Effects) -> None:
+        if len(self._hellos) + len(self.lost) <= len(self.neighbours):
+            return
+        self.terms = self.outlook.agree(self._hellos)
+        costs = self.terms.costs
+        view = {v: self._hellos[v].value for v in (self.variable, *costs.neighbours)}
+        self.search = self._algorithm(costs, view, self._random, self.settings)
+        self.search.start()
+        for (sender, _, _), message in self._early.items():
+            self.search.receive(sender, message)
+        self._early.clear()
+        self._collect(self.search, effects)
+
+    def _remember_values(self) -> None:
+        """Keep the last value heard from each neighbour, in case that neighbour is lost."""
+        heard = {n: (hello.value, 0) for n, hello in self._hellos.items() if n != self.variable}
+        heard.update({n: (last.value, last.moves) for n, last in self._announced.items()})
+        self.outlook.learn(
+            sightings=(
+                Sighting(n, value, self._incarnations[n], self.epoch, moves)
+                for n, (value, moves) in heard.items()
+            )
+        )
+        self._hellos, self._announced = {}, {}
+
+    def _collect(self, search: Search, effects: Effects) -> None:
+        effects.changed = True
+        for message, recipients, operations in search.outbox:
+            total = self._earlier_operations + operations
+            effects.letters.append(self._letter(message, recipients, total))
+        search.outbox.clear()
+
+    def _letter(self, message: Message, recipients: tuple[int, ...], operations: int) -> Letter:
+        self._messages += len(recipients)
+        return Letter(self.variable, self.incarnation, self.epoch, recipients, message, operations)

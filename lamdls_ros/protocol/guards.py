@@ -1,0 +1,77 @@
+"""Checks on what comes from the network, before an agent or a ledger sees it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from lamdls_ros.problem.errors import InputError
+from lamdls_ros.problem.model import Problem
+from lamdls_ros.problem.revisions import Revision, admit
+
+from .agent import Agent
+from .messages import Hello, Letter, Link, RoundMessage
+from .status import Status
+
+FURTHEST_EPOCH = 2**32
+"""How far ahead an epoch may be: years of changes, which a restarted agent must catch up on."""
+
+HIGHEST_INCARNATION = 2**63
+
+
+def fault_in(letter: Letter, agent: Agent) -> str | None:
+    """Why the agent must not see this letter, or None if it may."""
+    message = letter.message
+    if letter.sender not in agent.neighbours:
+        return "not from a neighbour"
+    if letter.epoch > agent.epoch + FURTHEST_EPOCH or letter.incarnation > HIGHEST_INCARNATION:
+        return "from the far future"
+    if not message.fits(Link(agent.problem, letter.sender, agent.variable)):
+        return "out of range"
+    if isinstance(message, Hello):
+        return _fault_in_hello(message, agent)
+    algorithm = agent.settings.search
+    if not isinstance(message, RoundMessage) or type(message) not in algorithm.kinds:
+        return "not part of this algorithm"
+    if message.round < 0:
+        return "out of range"
+    # Mail that was meant for an earlier start of this agent may be of any round.
+    if agent.search and letter.epoch == agent.epoch:
+        return (
+            "from the far future"
+            if message.round > agent.search.round + algorithm.lookahead
+            else None
+        )
+    return None
+
+
+def _fault_in_hello(hello: Hello, agent: Agent) -> str | None:
+    if hello.live.get(agent.variable, 0) >= HIGHEST_INCARNATION:
+        return "from the far future"
+    held = agent.outlook.revisions
+    news = (r for r in hello.revisions if r.key not in held or held[r.key].rank != r.rank)
+    return None if _admits(agent.problem, news) else "out of range"
+
+
+def is_plausible(status: Status, problem: Problem) -> bool:
+    """Whether everything in a status from the network is in range, given a known variable."""
+    link = Link(problem, status.variable, status.variable)
+    moves = status.decided
+    values = [(status.variable, status.start), (status.variable, status.value)]
+    values += [*status.frozen.items(), *(pair for move in moves for pair in move.changes.items())]
+    others = {*status.live, *status.waiting_for, *(v for move in moves for v in move.basis)}
+    return (
+        status.incarnation <= HIGHEST_INCARNATION
+        and all(link.holds(*pair) for pair in values)
+        and all(link.holds(variable, 0) for variable in others)
+        and all(move.changes.keys() <= move.basis.keys() for move in moves)
+        and _admits(problem, status.revisions)
+    )
+
+
+def _admits(problem: Problem, revisions: Iterable[Revision]) -> bool:
+    try:
+        for revision in revisions:
+            admit(problem, revision)
+    except InputError:
+        return False
+    return True

@@ -1,0 +1,127 @@
+"""An agent's picture of the problem, and how Hellos make one picture for an epoch."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+
+from lamdls_ros.problem.model import Problem
+from lamdls_ros.problem.neighbourhood import Neighbourhood
+from lamdls_ros.problem.revisions import COSTS, Key, Revision, digest, newest, revised, without
+
+from .messages import Hello, Sighting
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The problem as an agent sees it for one epoch."""
+
+    costs: Neighbourhood
+    revisions: dict[Key, Revision]
+    frozen: dict[int, int]
+    disputed: dict[int, str]
+    """Neighbours that are left out because their file has other costs, with the constraint."""
+
+
+class Outlook:
+    """The newest costs, and the last values of lost variables, that one agent has heard of."""
+
+    def __init__(self, problem: Problem, variable: int, freeze: bool) -> None:
+        self.revisions: dict[Key, Revision] = {}
+        """Those of other agents' constraints too, for a neighbour that restarts."""
+        self._problem = problem
+        self._me = variable
+        self._freeze = freeze
+        self._places = set(problem.constraints_of[variable])
+        self._sightings: dict[int, Sighting] = {}
+        self._digests = {
+            place: digest(problem.declared[place].contents())
+            for place in problem.constraints_of[variable]
+            if len(problem.scopes[place]) > 1
+        }
+
+    def learn(self, revisions: Iterable[Revision] = (), sightings: Iterable[Sighting] = ()) -> None:
+        for revision in revisions:
+            held = self.revisions.get(revision.key)
+            if held is None or held.rank < revision.rank:
+                self.revisions[revision.key] = revision
+        _keep_latest(self._sightings, sightings)
+
+    def hello(self, value: int, live: Mapping[int, int], *, everything: bool) -> Hello:
+        """A Hello. A neighbour that has been away needs `everything`, not only shared revisions."""
+        revisions = (r for r in self.revisions.values() if everything or self._concerns(r))
+        gone = (n for n in self._problem.neighbours[self._me] if n not in live)
+        lost = tuple(self._sightings[n] for n in gone if n in self._sightings)
+        return Hello(value, live, self._digests, tuple(revisions), lost)
+
+    def of_others(self) -> tuple[Revision, ...]:
+        """The revisions that this agent only keeps for others."""
+        return tuple(r for r in self.revisions.values() if not self._concerns(r))
+
+    def is_ahead_of(self, terms: Terms) -> bool:
+        """Whether a new epoch would have other costs."""
+        return any(
+            key not in terms.revisions or terms.revisions[key].rank < revision.rank
+            for key, revision in self.revisions.items()
+            if self._concerns(revision)
+        )
+
+    def agree(self, hellos: Mapping[int, Hello]) -> Terms:
+        """The terms that follow from this agent's Hello and those of the neighbours it holds live.
+
+        All in a scope are neighbours and read the same Hellos. So each finds the same newest
+        revisions and frozen values for that constraint, with no further message.
+        """
+        problem, me = self._problem, self._me
+        disputed = {n: name for n in hellos if (name := self._dispute(hellos[me], hellos[n]))}
+        live = {n for n, hello in hellos.items() if me in hello.live and n not in disputed} | {me}
+        constraints, in_force, frozen = [], {}, {}
+        for place in problem.constraints_of[me]:
+            scope = problem.scopes[place]
+            members = [variable for variable in scope if variable in live]
+            # With nobody to agree with, take the best that any neighbour knows.
+            voices = [hellos[n] for n in (members if len(members) > 1 else hellos)]
+            revisions = newest(
+                r for hello in voices for r in hello.revisions if r.constraint == place
+            )
+            gone = [variable for variable in scope if variable not in live]
+            held = self._last_values(gone, voices, hellos) if gone and self._freeze else {}
+            dropped = [variable for variable in gone if variable not in held]
+            constraint = without(
+                problem, revised(problem, place, revisions.values()), held, dropped
+            )
+            if constraint is not None:
+                constraints.append(constraint)
+            in_force.update(revisions)
+            frozen.update(held)
+        costs = Neighbourhood(problem, me, constraints, sorted(live - {me}))
+        return Terms(costs, in_force, frozen, disputed)
+
+    def _concerns(self, revision: Revision) -> bool:
+        return revision.constraint in self._places
+
+    def _dispute(self, mine: Hello, theirs: Hello) -> str | None:
+        """A shared constraint that the two files give different costs, and no revision settles."""
+        for place in sorted(mine.digests.keys() & theirs.digests.keys()):
+            if mine.digests[place] != theirs.digests[place] and not any(
+                revision.key == (place, COSTS) for revision in (*mine.revisions, *theirs.revisions)
+            ):
+                return self._problem.constraints[place].name
+        return None
+
+    @staticmethod
+    def _last_values(
+        gone: Collection[int], voices: Iterable[Hello], hellos: Mapping[int, Hello]
+    ) -> dict[int, int]:
+        latest: dict[int, Sighting] = {}
+        _keep_latest(latest, (sighting for hello in voices for sighting in hello.lost))
+        # One that has said Hello, but holds this agent lost, is frozen at the value it gave.
+        spoken = {variable: hellos[variable].value for variable in gone if variable in hellos}
+        return {**spoken, **{v: latest[v].value for v in gone if v in latest}}
+
+
+def _keep_latest(latest: dict[int, Sighting], sightings: Iterable[Sighting]) -> None:
+    for sighting in sightings:
+        held = latest.get(sighting.variable)
+        if held is None or held.rank < sighting.rank:
+            latest[sighting.variable] = sighting

@@ -1,0 +1,54 @@
+"""The pair selection phase."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from .docs import Ids
+from .messages import NOBODY, Finished, Offer, Reply
+from .search import Search, Waiting
+
+
+def select_pair(
+    search: Search, ids: Ids, colours: Mapping[int, int], finished: type[Finished]
+) -> Waiting[int]:
+    """Move with a partner or alone, once it is this colour's turn. Returns the partner.
+
+    The caller then tells all neighbours, in a message of the kind `finished`.
+    """
+    colour = colours[search.me]
+    earlier = [agent for agent in colours if colours[agent] < colour]
+    yield from search.wait(earlier, finished, Offer)
+    offers = search.mail(Offer)
+    offering = [agent for agent in earlier if agent in offers]
+    yield from search.gather((agent for agent in earlier if agent not in offers), finished)
+
+    partner = NOBODY
+    if offering:
+        partner = min(offering, key=ids.__getitem__)
+        _accept(search, partner, offers[partner])
+    elif later := [agent for agent in colours if colours[agent] == colour + 1]:
+        partner = yield from _offer(search, min(later, key=ids.__getitem__), finished)
+    if partner == NOBODY:
+        search.move_alone()
+    return partner
+
+
+def _accept(search: Search, partner: int, offer: Offer) -> None:
+    best = search.costs.best_joint(partner, offer.costs, search.view)
+    search.decide({search.me: best.mine, partner: best.theirs}, offer.basis)
+    search.send(Reply(search.round, search.value, search.moves, best.theirs), [partner])
+
+
+def _offer(search: Search, chosen: int, finished: type[Finished]) -> Waiting[int]:
+    costs = search.costs.apart(chosen, search.view)
+    search.send(Offer(search.round, costs, dict(search.counts)), [chosen])
+    yield from search.wait([chosen], Reply, finished)
+    ending = search.mail(finished).get(chosen)
+    if ending and ending.partner != search.me:
+        yield from search.gather([chosen], finished)
+        return NOBODY
+    # A Value that names this agent has only overtaken the Reply.
+    replies = yield from search.gather([chosen], Reply)
+    search.adopt(search.me, replies[chosen].yours)
+    return chosen

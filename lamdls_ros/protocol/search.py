@@ -1,0 +1,163 @@
+"""What all algorithms share: rounds, a mailbox, and the means to wait.
+
+An algorithm is one generator, `play`, that reads from top to bottom like the paper's pseudocode.
+It yields where it must wait, and reads each message only when its step comes. So neither the order
+of arrival nor a duplicate can change what it does.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Generator, Iterable, Mapping
+from random import Random
+from typing import ClassVar, TypeVar, cast
+
+from lamdls_ros.problem.neighbourhood import Neighbourhood
+
+from .messages import Announcement, RoundMessage
+from .settings import Settings
+from .status import Move
+
+M = TypeVar("M", bound=RoundMessage)
+T = TypeVar("T")
+Waiting = Generator[None, None, T]
+"""A step that may have to wait for messages before it returns."""
+
+
+class Search(ABC):
+    """One variable's part in one epoch, in which costs and neighbours are fixed."""
+
+    optimality: ClassVar[int] = 2
+    """It ends where no group of this many neighbours can do better."""
+    rests: ClassVar[bool] = False
+    """Whether it falls silent by itself."""
+    kinds: ClassVar[tuple[type[RoundMessage], ...]]
+    """The messages that it sends."""
+    lookahead: ClassVar[int] = 1
+    """How many rounds a neighbour can be ahead."""
+    backlog: ClassVar[int] = 16
+    """The most messages that it sends without an answer from any one neighbour."""
+
+    def __init__(
+        self, costs: Neighbourhood, view: Mapping[int, int], random: Random, settings: Settings
+    ) -> None:
+        self.costs = costs
+        self.me = costs.variable
+        self.neighbours = costs.neighbours
+        self.random = random
+        self.settings = settings
+        self.view = dict(view)
+        """This variable's value, and its neighbours' as far as the algorithm has read them."""
+        self.counts = dict.fromkeys(view, 0)
+        """How many moves lie behind each value in `view`."""
+        self.round = 0
+        self.resting = False
+        self.exhausted = False
+        self.decided: list[Move] = []
+        self.outbox: list[tuple[RoundMessage, tuple[int, ...], int]] = []
+        """What to send, to whom, and after how many operations. The caller empties it."""
+        self.waiting_for: set[int] = set()
+
+        self._mail: dict[int, dict[type[RoundMessage], dict[int, RoundMessage]]] = {}
+        self._awaited: tuple[type[RoundMessage], ...] = ()
+        self._awaited_round = 0
+        self._script = self._run()
+
+    @abstractmethod
+    def play(self) -> Waiting[None]:
+        """The algorithm, for a variable that has neighbours. When it returns, the search rests."""
+
+    def start(self) -> None:
+        next(self._script, None)
+
+    def receive(self, sender: int, message: RoundMessage) -> bool:
+        """File a message, and return whether that let the algorithm go on."""
+        if not self.round <= message.round <= self.round + self.lookahead:
+            return False
+        kind = type(message)
+        self._mail.setdefault(message.round, {}).setdefault(kind, {}).setdefault(sender, message)
+        if message.round != self._awaited_round or kind not in self._awaited:
+            return False
+        self.waiting_for.discard(sender)
+        if self.waiting_for:
+            return False
+        self._awaited = ()
+        next(self._script, None)
+        return True
+
+    @property
+    def value(self) -> int:
+        return self.view[self.me]
+
+    @property
+    def moves(self) -> int:
+        return self.counts[self.me]
+
+    def mail(self, kind: type[M]) -> Mapping[int, M]:
+        """This round's messages of one kind, by sender."""
+        return cast("dict[int, M]", self._mail.setdefault(self.round, {}).setdefault(kind, {}))
+
+    def send(self, message: RoundMessage, to: Iterable[int] | None = None) -> None:
+        """Send to the given neighbours, or to all."""
+        recipients = self.neighbours if to is None else tuple(to)
+        if recipients:
+            self.outbox.append((message, recipients, self.costs.operations))
+
+    def wait(self, senders: Iterable[int], *kinds: type[RoundMessage]) -> Waiting[None]:
+        """Wait until each sender has sent one of these kinds in this round."""
+        self.waiting_for = set(senders).difference(*map(self.mail, kinds))
+        if self.waiting_for:
+            self._awaited, self._awaited_round = kinds, self.round
+            yield
+
+    def gather(self, senders: Iterable[int], kind: type[M]) -> Waiting[dict[int, M]]:
+        """Wait for one kind from each sender, and take note of the values that they announce."""
+        senders = tuple(senders)
+        yield from self.wait(senders, kind)
+        mail = self.mail(kind)
+        gathered = {sender: mail[sender] for sender in senders}
+        for sender, message in gathered.items():
+            if isinstance(message, Announcement):
+                self.view[sender], self.counts[sender] = message.value, message.moves
+        return gathered
+
+    def rest(self, until: type[RoundMessage]) -> Waiting[None]:
+        """Rest until a neighbour opens the next round with this kind of message."""
+        if not self._mail.get(self.round + 1, {}).get(until):
+            self._awaited, self._awaited_round = (until,), self.round + 1
+            self.resting = True
+            yield
+            self.resting = False
+
+    def next_round(self) -> bool:
+        """Go on to the next round, unless all that are allowed have been played."""
+        self.exhausted = self.round + 1 == self.settings.rounds
+        if not self.exhausted:
+            self._mail.pop(self.round, None)
+            self.round += 1
+        return not self.exhausted
+
+    def move_alone(self) -> None:
+        """Make the best single move, if there is one."""
+        self.decide({self.me: self.costs.best_single(self.view)[1]})
+
+    def decide(self, values: Mapping[int, int], basis: Mapping[int, int] | None = None) -> None:
+        """Make a move and report it. `basis` adds the counts that a partner's costs rested on."""
+        changes = {v: value for v, value in values.items() if value != self.view[v]}
+        if changes:
+            self.decided.append(Move(self.round, changes, {**(basis or {}), **self.counts}))
+        for variable, value in changes.items():
+            self.adopt(variable, value)
+
+    def adopt(self, variable: int, value: int) -> None:
+        """Take a value from a move, whoever has decided it."""
+        if value != self.view[variable]:
+            self.view[variable] = value
+            self.counts[variable] += 1
+
+    def _run(self) -> Waiting[None]:
+        if self.neighbours:
+            yield from self.play()
+        else:
+            self.move_alone()
+        self.resting = True

@@ -1,0 +1,48 @@
+"""What an agent tells a monitor. A status is complete in itself, so only the last one matters."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from lamdls_ros.problem.revisions import Revision
+
+
+@dataclass(frozen=True)
+class Move:
+    """One decision: the new value of each variable that it changes."""
+
+    round: int
+    changes: Mapping[int, int]
+    basis: Mapping[int, int]
+    """The move counts of the values that the decision rested on, those it changes included."""
+
+
+@dataclass(frozen=True)
+class Status:
+    variable: int
+    incarnation: int
+    epoch: int
+    searching: bool
+    """Whether all Hellos of this epoch are in."""
+    round: int
+    start: int
+    """The value with which this epoch began."""
+    value: int
+    moves: int
+    """How often the value has changed in this epoch."""
+    decided: tuple[Move, ...]
+    """Every move that this agent has decided in this epoch."""
+    live: tuple[int, ...]
+    frozen: Mapping[int, int]
+    """The lost neighbours whose last value still counts."""
+    revisions: tuple[Revision, ...]
+    """The changed costs that are in force."""
+    resting: bool
+    exhausted: bool
+    """Whether it rests only because it has played all the rounds allowed."""
+    outdated: bool
+    """Whether it knows of changed costs that it has yet to take up."""
+    waiting_for: tuple[int, ...]
+    messages: int
+    """Sent since it started, one for each recipient."""
