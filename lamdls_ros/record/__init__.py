@@ -1,0 +1,1 @@
+"""From agents' reports to a ledger of moves, logs and a result."""

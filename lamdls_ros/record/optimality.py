@@ -1,0 +1,68 @@
+"""Whether an assignment is 1-opt or 2-opt, at the resolution that the search uses."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from lamdls_ros.problem.neighbourhood import CostVector, Neighbourhood
+from lamdls_ros.problem.revisions import without
+from lamdls_ros.problem.scale import NO_GAIN
+
+from .tally import Tally
+
+
+class Optimality:
+    """Watches a tally. After a move it looks again only at what the move has touched."""
+
+    def __init__(self, tally: Tally, group_size: int, frozen: Iterable[int] = ()) -> None:
+        self._tally = tally
+        self._pairs = group_size > 1
+        self._frozen = {variable: tally.values[variable] for variable in frozen}
+        self._costs: dict[int, Neighbourhood] = {}
+        self._vectors: dict[int, CostVector] = {}
+        self._doubtful = {variable for variable in tally.values if variable not in self._frozen}
+        self._witness: set[int] = set()
+        """The variables of a move that is known to gain."""
+
+    def touch(self, moved: Iterable[int]) -> None:
+        """Note that these variables have new values."""
+        for variable in moved:
+            for near in (variable, *self._local(variable).neighbours):
+                self._vectors.pop(near, None)
+                self._doubtful.add(near)
+                if near in self._witness:
+                    self._witness = set()
+
+    def holds(self) -> bool:
+        while self._doubtful and not self._witness:
+            variable = self._doubtful.pop()
+            self._witness = self._gaining_with(variable)
+            self._doubtful |= self._witness
+        return not self._witness
+
+    def _gaining_with(self, variable: int) -> set[int]:
+        costs, view = self._local(variable), self._tally.values
+        if costs.best_single(view)[0] != NO_GAIN:
+            return {variable}
+        if self._pairs:
+            vectors = {neighbour: self._vector(neighbour) for neighbour in costs.neighbours}
+            if gains := costs.joint_gains(view, vectors):
+                return {variable, min(gains, key=gains.__getitem__)}
+        return set()
+
+    def _vector(self, variable: int) -> CostVector:
+        if variable not in self._vectors:
+            costs, values = self._local(variable), self._tally.values
+            view = {v: values[v] for v in (variable, *costs.neighbours)}
+            self._vectors[variable] = CostVector(costs.vector(view), view)
+        return self._vectors[variable]
+
+    def _local(self, variable: int) -> Neighbourhood:
+        if variable not in self._costs:
+            tally, problem = self._tally, self._tally.problem
+            own = (tally.constraints[place] for place in tally.constraints_of[variable])
+            left = (without(problem, constraint, self._frozen, ()) for constraint in own)
+            free = [n for n in problem.neighbours[variable] if n in tally.values]
+            free = [n for n in free if n not in self._frozen]
+            self._costs[variable] = Neighbourhood(problem, variable, filter(None, left), free)
+        return self._costs[variable]

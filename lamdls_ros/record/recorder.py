@@ -1,0 +1,175 @@
+"""Follows a run through its agents' statuses: the logs, the progress, and when it is over."""
+
+from __future__ import annotations
+
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+from lamdls_ros.problem.model import Problem
+from lamdls_ros.protocol.agent import first_value
+from lamdls_ros.protocol.settings import Settings
+from lamdls_ros.protocol.status import Move, Status
+
+from .ledger import Ledger, Opening
+from .logbook import Logbook
+from .optimality import Optimality
+from .result import Activity, Result, Step
+
+LONGEST_HISTORY = 200_000
+"""Steps that a result holds. The log files hold all."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where a run stands."""
+
+    step: Step | None
+    """The latest step, or None before all agents have been heard."""
+    round: int
+    resting: int
+    total: int
+    waiting_for: tuple[str, ...]
+    """Agents that hold the others up."""
+
+
+class Recorder:
+    def __init__(
+        self,
+        problem: Problem,
+        settings: Settings,
+        logbook: Logbook | None = None,
+    ) -> None:
+        self.problem = problem
+        self.settings = settings
+        self.ledger = Ledger(problem)
+        self.history: deque[Step] = deque(maxlen=LONGEST_HISTORY)
+        self.messages = 0
+        self.nclo: int | None = None
+        """The simulator keeps this and `idle` at its present."""
+        self.idle = 0.0
+        self._logbook = logbook
+        self._optimality: Optimality | None = None
+        self._sent: dict[int, tuple[int, int]] = {}
+        self._began = time.monotonic()
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._began
+
+    def begin(self) -> None:
+        """Start the record before any report, for agents that this program starts itself."""
+        problem, seed = self.problem, self.settings.seed
+        values = {v: first_value(problem, v, seed)[0] for v in range(len(problem.variables))}
+        self._enter(self.ledger.begin(values))
+
+    def report(self, status: Status) -> None:
+        # An agent that restarts counts its messages from zero again.
+        incarnation, counted = self._sent.get(status.variable, (status.incarnation, 0))
+        if (status.incarnation, status.messages) > (incarnation, counted):
+            self.messages += status.messages - (counted if incarnation == status.incarnation else 0)
+            self._sent[status.variable] = status.incarnation, status.messages
+        self.ledger.freeze = self.settings.on_loss == "freeze"
+        self._enter(self.ledger.report(status))
+
+    def set_absent(self, variables: Iterable[int]) -> None:
+        before = self.ledger.absent
+        self._enter(self.ledger.set_absent(variables))
+        if self.ledger.absent != before:
+            self._optimality = None
+
+    def outcome(self) -> str | None:
+        """`settled` or `round_limit` if the agents have come that far, else None."""
+        ledger = self.ledger
+        if not self.settings.search.rests and self._is_optimal():
+            return "settled"
+        if not ledger.at_rest():
+            return None
+        return "round_limit" if any(status.exhausted for status in ledger.present()) else "settled"
+
+    def progress(self) -> Progress:
+        statuses, variables = self.ledger.statuses, self.problem.variables
+        present = self.ledger.present()
+        unheard = set(range(len(variables))) - statuses.keys() - self.ledger.absent
+        awaited = {n for status in present for n in status.waiting_for}
+        stuck = {status.variable for status in present if status.waiting_for}
+        vanished = {n for status in present for n in status.live} & self.ledger.absent
+        culprits = unheard or vanished or awaited - stuck or awaited
+        return Progress(
+            step=self.history[-1] if self.history else None,
+            round=max((status.round for status in present), default=0),
+            resting=sum(status.resting for status in present),
+            total=len(variables),
+            waiting_for=tuple(dict.fromkeys(variables[v].agent for v in sorted(culprits))),
+        )
+
+    def conclude(
+        self,
+        status: str,
+        idle: Mapping[str, float],
+        missing: tuple[str, ...] | None = None,
+    ) -> Result:
+        """The result as things stand. Only a monitor on its own gives `missing`."""
+        problem, ledger = self.problem, self.ledger
+        self._enter(ledger.close())
+        tally = ledger.tally
+        assert tally is not None
+        sent = {v: each.messages for v, each in ledger.statuses.items()}
+        result = Result(
+            status=status,
+            algorithm=self.settings.algorithm,
+            seed=self.settings.seed,
+            rounds=max((s.round + 1 for s in ledger.present() if s.searching), default=0),
+            seconds=round(self.seconds, 6),
+            cost=tally.cost,
+            violations=tally.violations,
+            broken=tally.broken,
+            assignment=problem.spell_out(tally.values),
+            messages=self.messages,
+            nclo=self.history[-1].nclo,
+            missing=missing,
+            history=tuple(self.history),
+            activity={
+                agent: Activity(sum(sent.get(v, 0) for v in owned), idle.get(agent, 0.0))
+                for agent, owned in problem.agents.items()
+            },
+        )
+        if self._logbook:
+            self._logbook.conclude(result)
+        return result
+
+    def _is_optimal(self) -> bool:
+        ledger = self.ledger
+        if ledger.tally is None or not ledger.current:
+            return False
+        if self._optimality is None:
+            frozen = ledger.absent & ledger.tally.values.keys()
+            self._optimality = Optimality(ledger.tally, self.settings.search.optimality, frozen)
+        return self._optimality.holds()
+
+    def _enter(self, entries: Iterator[Opening | Move]) -> None:
+        for entry in entries:
+            tally = self.ledger.tally
+            assert tally is not None
+            if isinstance(entry, Opening):
+                self._optimality = None
+                round_, changes, epoch = 0, tally.values, entry.epoch
+            else:
+                if self._optimality:
+                    self._optimality.touch(entry.changes)
+                round_, changes, epoch = entry.round, dict(entry.changes), None
+            step = Step(
+                seconds=self.seconds,
+                round=round_,
+                cost=tally.cost,
+                violations=tally.violations,
+                changes=self.problem.spell_out(changes),
+                epoch=epoch,
+                messages=self.messages,
+                nclo=self.nclo,
+                idle=self.idle,
+            )
+            self.history.append(step)
+            if self._logbook:
+                self._logbook.add(step)

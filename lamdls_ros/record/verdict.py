@@ -1,0 +1,28 @@
+"""What an assignment costs, and whether it is 2-opt."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from lamdls_ros.problem.constraints import Number
+from lamdls_ros.problem.model import Problem
+from lamdls_ros.problem.variables import Value
+
+from .optimality import Optimality
+from .tally import Tally
+
+
+@dataclass(frozen=True)
+class Verdict:
+    cost: Number
+    violations: int
+    broken: tuple[str, ...]
+    """The names of the hard constraints that are broken."""
+    two_opt: bool
+
+
+def check(problem: Problem, assignment: Mapping[str, Value]) -> Verdict:
+    """Judge an assignment that gives each variable a value."""
+    tally = Tally(problem, problem.look_up(assignment))
+    return Verdict(tally.cost, tally.violations, tally.broken, Optimality(tally, 2).holds())
