@@ -1,0 +1,1 @@
+"""ROS 2 nodes over the protocol objects. A node only translates and forwards."""

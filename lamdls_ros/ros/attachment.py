@@ -1,0 +1,40 @@
+"""An agent on a node that belongs to the user."""
+
+from __future__ import annotations
+
+from rclpy.node import Node
+
+from lamdls_ros.problem.variables import Value
+
+from .deployment import Deployment
+from .host import Host
+from .reporter import OnValue
+from .schedule import TimerSchedule
+
+
+class AttachedAgent:
+    """What `lamdls_ros.attach` returns. It works for as long as its node is spun."""
+
+    def __init__(
+        self, node: Node, deployment: Deployment, name: str, on_value: OnValue | None
+    ) -> None:
+        deployment.problem.variables_of(name)
+        self._schedule = TimerSchedule(node)
+        self._host = Host(node, deployment, name, self._schedule, on_value=on_value)
+        self._host.start()
+
+    @property
+    def values(self) -> dict[str, Value]:
+        """The current value of each of this agent's variables."""
+        indexes = {variable: each.value for variable, each in self._host.instances.items()}
+        return self._host.deployment.problem.spell_out(indexes)
+
+    @property
+    def resting(self) -> bool:
+        """Whether the values are safe to act on."""
+        return all(instance.resting for instance in self._host.instances.values())
+
+    def close(self) -> None:
+        """Take the agent off its node. Its neighbours will count it lost."""
+        self._schedule.close()
+        self._host.close()

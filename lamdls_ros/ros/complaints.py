@@ -1,0 +1,27 @@
+"""Counts dropped messages, and logs them without flooding."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+from typing import Any
+
+_QUIET = 10.0
+"""Seconds between two log lines with the same source and cause."""
+
+
+class Complaints:
+    def __init__(self, logger: Any) -> None:
+        self.counts: Counter[tuple[str, str]] = Counter()
+        self._logger = logger
+        self._logged: dict[tuple[str, str], float] = {}
+
+    def drop(self, source: str, cause: str) -> None:
+        """Note a dropped message. Both words must come from a fixed set, never from the network."""
+        key, now = (source, cause), time.monotonic()
+        self.counts[key] += 1
+        if now - self._logged.get(key, -_QUIET) >= _QUIET:
+            self._logged[key] = now
+            self._logger.warning(
+                f"dropped a message from {source!r} that is {cause} ({self.counts[key]} so far)"
+            )

@@ -1,0 +1,135 @@
+"""A ROS context of our own, its nodes, and the loop that spins them."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from types import TracebackType
+from typing import Any, TypeVar
+
+from rclpy.context import Context
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from lamdls_ros.installation import load_messages
+from lamdls_ros.problem.errors import InputError
+
+from .middleware import dds_profile
+from .schedule import Schedule
+
+T = TypeVar("T")
+
+_LONGEST_SPIN = 0.25
+"""Seconds; Python handles a signal only between two spins."""
+
+
+class Loop:
+    """Use as a context manager: make nodes, then `run`.
+
+    Deadlines are kept in our own heap, because ROS timers can freeze the events executor.
+    `environment` gives variables for DDS that apply unless the user has set them.
+    """
+
+    def __init__(
+        self, ros_arguments: Sequence[str] = (), environment: Mapping[str, str] | None = None
+    ) -> None:
+        load_messages()
+        self.schedule = Schedule()
+        self.context = Context()
+        self._environment = {**dds_profile(), **(environment or {})}
+        self._nodes: list[Node] = []
+        self._spun = 0
+        self._executor: Any = None
+        try:
+            with self._configured():
+                self.context.init(["lamdls", *ros_arguments])
+        except RuntimeError as error:
+            cause = str(error).split(", at ")[0]
+            raise InputError(
+                f"ROS cannot start with these arguments and variables: {cause}"
+            ) from None
+
+    def __enter__(self) -> Loop:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
+    ) -> None:
+        # The executor goes first: it must not outlive an endpoint whose events it watches.
+        if self._executor is not None:
+            self._executor.shutdown()
+            self._executor = None
+        for node in self._nodes:
+            node.destroy_node()
+        self.context.try_shutdown()
+
+    def node(self, name: str, namespace: str, *, rosout: bool = False) -> Node:
+        """A lean node: no parameter services and no type description service."""
+        with self._configured():
+            node = Node(
+                name,
+                namespace=namespace,
+                context=self.context,
+                enable_rosout=rosout,
+                start_parameter_services=False,
+                parameter_overrides=[Parameter("start_type_description_service", value=False)],
+            )
+        self._nodes.append(node)
+        return node
+
+    def run(self, until: Callable[[], T | None]) -> T:
+        """Spin all nodes until the function returns something true, and return that."""
+        if self._executor is None:
+            self._executor = _executor(self.context)
+        for node in self._nodes[self._spun :]:
+            self._executor.add_node(node)
+        self._spun = len(self._nodes)
+        while True:
+            pause = self.schedule.run_due()
+            if outcome := until():
+                return outcome
+            self._executor.spin_once(timeout_sec=min(max(pause, 1e-5), _LONGEST_SPIN))
+
+    def run_for(self, seconds: float) -> None:
+        end = time.monotonic() + seconds
+        self.schedule.after(seconds, lambda: None)
+        self.run(lambda: time.monotonic() >= end)
+
+    @contextmanager
+    def _configured(self) -> Iterator[None]:
+        # DDS reads its variables when the context and its first node are made.
+        added = {
+            k: v for k, v in self._environment.items() if k not in os.environ and not self._nodes
+        }
+        os.environ.update(added)
+        try:
+            yield
+        finally:
+            for name in added:
+                del os.environ[name]
+
+
+def _executor(context: Context) -> Any:
+    try:
+        from rclpy.experimental import EventsExecutor
+    except ImportError:  # Humble, and early Jazzy
+        return SingleThreadedExecutor(context=context)
+    return EventsExecutor(context=context)
+
+
+def read_parameters(node_name: str, ros_arguments: Sequence[str]) -> dict[str, object]:
+    """The parameters that these arguments give a node of this name."""
+    with Loop(ros_arguments) as loop:
+        node = Node(
+            node_name,
+            context=loop.context,
+            enable_rosout=False,
+            start_parameter_services=False,
+            automatically_declare_parameters_from_overrides=True,
+        )
+        parameters = {name: each.value for name, each in node.get_parameters_by_prefix("").items()}
+        node.destroy_node()
+    return parameters

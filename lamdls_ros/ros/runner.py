@@ -1,0 +1,124 @@
+"""The three ways to run nodes: all of them, some agents, or a monitor."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from lamdls_ros.record.result import Result
+from lamdls_ros.record.supervision import Supervision
+
+from .children import spawn
+from .deployment import Deployment
+from .host import Host
+from .loop import Loop
+from .monitor import Monitor
+from .names import MONITOR
+from .plan import Process
+
+_LOOK_IN_EVERY = 0.1
+_THIS_MACHINE = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+_NO_LOG_FILES = ("--ros-args", "--disable-external-lib-logs")
+
+
+def run_all(
+    deployment: Deployment, here: Sequence[str], others: Sequence[Process], supervision: Supervision
+) -> Result:
+    """Host the monitor and some agents, and the rest in other processes, until the run is over."""
+    others = [replace(other, arguments=other.arguments + _NO_LOG_FILES) for other in others]
+    with (
+        supervision.recording(deployment.problem, deployment.settings) as recorder,
+        spawn(others, {**_THIS_MACHINE, **os.environ}) as children,
+        Loop(_NO_LOG_FILES, _THIS_MACHINE) as loop,
+    ):
+        monitor = Monitor(
+            loop.node(MONITOR, deployment.namespace), deployment, recorder, loop.schedule
+        )
+        hosts = start_hosts(loop, deployment, here, lambda: bool(supervision.cut_short(recorder)))
+        loop.schedule.every(_LOOK_IN_EVERY, children.check)
+        status = _watch(loop, monitor, supervision, lambda: monitor.outcome)
+        if not monitor.outcome:
+            for instance in (each for host in hosts for each in host.instances.values()):
+                recorder.report(instance.status())
+        children.dismiss()
+        return monitor.conclude(status, list_missing=False)
+
+
+def run_agents(
+    deployment: Deployment,
+    agents: Sequence[str],
+    ros_arguments: Sequence[str],
+    stopped: Callable[[], bool],
+) -> None:
+    """Host these agents until told to stop."""
+    with Loop(ros_arguments) as loop:
+        start_hosts(loop, deployment, agents, stopped, rosout=not deployment.session)
+        loop.run(stopped)
+
+
+def run_monitor(
+    deployment: Deployment,
+    ros_arguments: Sequence[str],
+    supervision: Supervision,
+    on_settling: Callable[[Result], None] | None = None,
+) -> Result:
+    """Watch agents that run anywhere until they settle. With `on_settling`, go on until stopped."""
+    with (
+        supervision.recording(deployment.problem, deployment.settings) as recorder,
+        Loop(ros_arguments) as loop,
+    ):
+        node = loop.node(MONITOR, deployment.namespace, rosout=True)
+        deployment = replace(deployment, namespace=node.get_namespace())
+        monitor = Monitor(node, deployment, recorder, loop.schedule)
+        ledger, told = recorder.ledger, None
+
+        def new_outcome() -> str | None:
+            return monitor.outcome if ledger.tally is not told else None
+
+        while (status := _watch(loop, monitor, supervision, new_outcome)) == monitor.outcome:
+            result, told = monitor.conclude(status), ledger.tally
+            if on_settling:
+                on_settling(result)
+            # Changes that were acknowledged before this monitor began belong in its answer.
+            elif monitor.has_caught_up():
+                return result
+        return monitor.conclude(status)
+
+
+def start_hosts(
+    loop: Loop,
+    deployment: Deployment,
+    agents: Sequence[str],
+    stopped: Callable[[], bool] = lambda: False,
+    *,
+    rosout: bool = False,
+) -> list[Host]:
+    """A node for each agent. None starts before all are made, since making them takes a while."""
+    hosts, housemates = [], set(agents)
+    for agent in agents:
+        if stopped():
+            return []
+        node = loop.node(deployment.topics.nodes[agent], deployment.namespace, rosout=rosout)
+        if node.get_namespace() != deployment.namespace:
+            deployment = replace(deployment, namespace=node.get_namespace())
+        hosts.append(Host(node, deployment, agent, loop.schedule, housemates=housemates))
+    for host in hosts:
+        host.start()
+    return hosts
+
+
+def _watch(
+    loop: Loop, monitor: Monitor, supervision: Supervision, outcome: Callable[[], str | None]
+) -> str:
+    recorder, next_look = monitor.recorder, -math.inf
+
+    def status() -> str | None:
+        nonlocal next_look
+        if recorder.seconds < next_look:
+            return outcome()
+        next_look = recorder.seconds + _LOOK_IN_EVERY
+        return supervision.look_in(recorder) or outcome()
+
+    return loop.run(status)

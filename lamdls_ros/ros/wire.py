@@ -1,0 +1,165 @@
+"""Protocol dataclasses as ROS messages of the same name, and back.
+
+A field keeps its name. A mapping travels as `<name>_keys` and `<name>_values`, and a cost vector
+as `<name>_violation` and `<name>_finite`.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import re
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache, lru_cache
+from typing import Any, NamedTuple, TypeVar, cast, get_args, get_origin, get_type_hints
+
+import numpy as np
+from numpy.typing import NDArray
+from rclpy.serialization import deserialize_message
+
+from lamdls_ros.msg import Envelope
+from lamdls_ros.problem.scale import Steps
+from lamdls_ros.protocol.messages import Hello, Letter, Message
+from lamdls_ros.protocol.search import Search
+
+from .deployment import PROTOCOL
+
+T = TypeVar("T")
+
+_ROS_TYPES = sys.modules["lamdls_ros.msg"]
+
+
+class WireError(ValueError):
+    """What has arrived cannot be read. The message says why, in a few words."""
+
+
+class Post(NamedTuple):
+    """The contents of an Envelope."""
+
+    fingerprint: int
+    incarnation: int
+    sequence: int
+    letters: tuple[Letter, ...]
+
+
+class _Codec(NamedTuple):
+    write: Callable[[Any], dict[str, Any]]
+    read: Callable[[Any], Any]
+
+
+def to_ros(item: Any, **more: Any) -> Any:
+    kind: type = type(item)
+    for name, codec in _codecs(kind).items():
+        more.update(codec.write(getattr(item, name)))
+    return getattr(_ROS_TYPES, kind.__name__)(**more)
+
+
+def from_ros(kind: type[T], message: Any) -> T:
+    """Raises ValueError if two lists that belong together differ in length."""
+    codecs = _codecs(cast(type, kind))
+    return kind(**{name: codec.read(message) for name, codec in codecs.items()})
+
+
+def seal(letters: Iterable[Letter], fingerprint: int, incarnation: int, sequence: int) -> Any:
+    """One Envelope for the letters that a variable has written in one step."""
+    lists: dict[str, list[Any]] = {}
+    for letter in letters:
+        message = to_ros(letter.message, epoch=letter.epoch, recipients=list(letter.recipients))
+        lists.setdefault(_list_name(type(letter.message).__name__), []).append(message)
+    return Envelope(
+        protocol=PROTOCOL,
+        fingerprint=fingerprint,
+        incarnation=incarnation,
+        sequence=sequence,
+        **lists,
+    )
+
+
+@lru_cache(maxsize=512)
+def unseal(data: bytes, sender: int, algorithm: type[Search]) -> Post:
+    """Read a serialised Envelope. Nodes of one process get the same bytes, and share the work."""
+    envelope = parse(data, Envelope)
+    kinds: tuple[type[Message], ...] = (Hello, *algorithm.kinds)
+    try:
+        letters = tuple(
+            Letter(
+                sender,
+                envelope.incarnation,
+                each.epoch,
+                tuple(each.recipients),
+                from_ros(kind, each),
+            )
+            for kind in kinds
+            for each in getattr(envelope, _list_name(kind.__name__))
+        )
+    except ValueError:
+        raise WireError("malformed") from None
+    return Post(envelope.fingerprint, envelope.incarnation, envelope.sequence, letters)
+
+
+def parse(data: bytes, kind: Any) -> Any:
+    """Deserialise an internal message, whose first field is the protocol version."""
+    # The version is read by hand, since another version's layout need not parse at all.
+    version = int.from_bytes(data[4:6], "little" if data[1:2] == b"\x01" else "big")
+    if version != PROTOCOL:
+        raise WireError("of another protocol version")
+    try:
+        return deserialize_message(data, kind)
+    except (RuntimeError, ValueError, MemoryError):
+        raise WireError("malformed") from None
+
+
+@cache
+def _list_name(kind: str) -> str:
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", kind).lower()
+
+
+@cache
+def _codecs(kind: Any) -> dict[str, _Codec]:
+    hints = get_type_hints(kind)
+    return {field.name: _codec(field.name, hints[field.name]) for field in dataclasses.fields(kind)}
+
+
+def _codec(name: str, hint: Any) -> _Codec:
+    if hint == Steps:
+        return _two_lists(
+            f"{name}_violation",
+            f"{name}_finite",
+            split=lambda costs: costs.tolist(),
+            join=lambda *rows: np.array(rows, dtype=np.int64),
+        )
+    if get_origin(hint) is Mapping:
+        return _two_lists(
+            f"{name}_keys",
+            f"{name}_values",
+            split=lambda mapping: (list(mapping), list(mapping.values())),
+            join=lambda keys, values: dict(zip(keys, values, strict=True)),
+        )
+    if hint == NDArray[np.float64]:
+        return _one_field(
+            name, lambda array: array.tolist(), lambda x: np.array(x, dtype=np.float64)
+        )
+    if get_origin(hint) is not tuple:
+        return _one_field(name, hint, hint)
+    item = get_args(hint)[0]
+    if not dataclasses.is_dataclass(item):
+        return _one_field(name, list, tuple)
+    kind: Any = item
+    return _one_field(
+        name,
+        lambda items: [to_ros(each) for each in items],
+        lambda messages: tuple(from_ros(kind, each) for each in messages),
+    )
+
+
+def _one_field(name: str, write: Callable[[Any], Any], read: Callable[[Any], Any]) -> _Codec:
+    return _Codec(lambda value: {name: write(value)}, lambda message: read(getattr(message, name)))
+
+
+def _two_lists(
+    first: str, second: str, split: Callable[[Any], Any], join: Callable[[Any, Any], Any]
+) -> _Codec:
+    return _Codec(
+        lambda value: dict(zip((first, second), split(value), strict=True)),
+        lambda message: join(getattr(message, first), getattr(message, second)),
+    )

@@ -1,0 +1,7 @@
+# Internal. One decision, and the move counts of the values that it rested on.
+
+int32 round
+int32[] changes_keys
+int32[] changes_values
+int32[] basis_keys
+int32[] basis_values

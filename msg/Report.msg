@@ -1,0 +1,12 @@
+# Internal. All that a monitor needs from one agent. Latched, and complete in itself.
+
+uint16 protocol
+# Tells problems apart.
+uint64 fingerprint
+string algorithm
+int64 seed
+string on_loss
+Status[] statuses
+# Seconds spent waiting, and messages that the guards have dropped.
+float64 idle
+uint64 dropped
