@@ -1,0 +1,57 @@
+"""Robots and devices settle a joint decision over a slow, lossy network, with no server.
+
+The names below are the public API; docs/python.md shows them at work. All modules are internal.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .api import attach, check, run, simulate
+    from .loading import load
+    from .problem.constraints import Function, Table
+    from .problem.delays import Network
+    from .problem.errors import InputError
+    from .problem.model import Problem
+    from .problem.variables import Variable
+    from .record.result import Result
+
+__all__ = [
+    "Function",
+    "InputError",
+    "Network",
+    "Problem",
+    "Result",
+    "Table",
+    "Variable",
+    "attach",
+    "check",
+    "load",
+    "run",
+    "simulate",
+]
+
+# Loaded on first use, so that importing `lamdls_ros.msg` or asking for help costs nothing.
+_HOMES = {
+    "api": ("attach", "check", "run", "simulate"),
+    "loading": ("load",),
+    "problem.constraints": ("Function", "Table"),
+    "problem.delays": ("Network",),
+    "problem.errors": ("InputError",),
+    "problem.model": ("Problem",),
+    "problem.variables": ("Variable",),
+    "record.result": ("Result",),
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f".{module}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

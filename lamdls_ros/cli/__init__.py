@@ -1,0 +1,1 @@
+"""The `lamdls` command. Each subcommand is a module with `configure` and `execute`."""

@@ -1,0 +1,37 @@
+"""`lamdls agent`"""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+from lamdls_ros.installation import load_messages
+
+from .options import add_meeting, add_only, add_problem, add_search, agents_from, deployment_from
+from .stopping import Stop
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_problem(parser)
+    add_only(parser)
+    add_search(parser)
+    add_meeting(parser)
+    parser.add_argument(
+        "--on-loss",
+        default="freeze",
+        metavar="freeze|drop",
+        help="whether a lost neighbour's last value still counts (default: freeze)",
+    )
+
+
+def execute(options: Namespace) -> int:
+    stop = Stop(options.parent)
+    deployment = deployment_from(options)
+    agents = agents_from(options, deployment.problem)
+    if not deployment.session:
+        deployment.settings.require_end()
+
+    load_messages()
+    from lamdls_ros.ros.runner import run_agents
+
+    run_agents(deployment, agents, options.ros_arguments, stop)
+    return 0

@@ -1,0 +1,62 @@
+"""`lamdls check`"""
+
+from __future__ import annotations
+
+import json
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
+
+from lamdls_ros.problem.formats import read_document
+from lamdls_ros.problem.model import Problem
+from lamdls_ros.record.result import FORMAT
+from lamdls_ros.record.verdict import Verdict, check
+from lamdls_ros.ros.names import listing
+
+from .options import add_problem, problem_from
+from .output import count, printable
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_problem(parser)
+    add = parser.add_argument
+    add("--assignment", metavar="RESULT.json", help="a result, or a mapping of variables to values")
+    add("--json", action="store_true", help="print one line of JSON")
+
+
+def execute(options: Namespace) -> int:
+    problem = problem_from(options)
+    verdict = None if options.assignment is None else _judge(problem, options.assignment)
+    counts = {
+        "variables": len(problem.variables),
+        "constraints": len(problem.constraints),
+        "agents": len(problem.agents),
+    }
+    if options.json:
+        facts = {"format": FORMAT, "name": problem.name, "objective": problem.objective, **counts}
+        print(
+            json.dumps(
+                {**facts, "resolution": problem.resolution, **(asdict(verdict) if verdict else {})}
+            )
+        )
+        return 0
+    sizes = ", ".join(count(number, noun[:-1]) for noun, number in counts.items())
+    print(f"{printable(problem.name)}: {sizes}, objective {problem.objective}")
+    if verdict:
+        broken = f" ({listing(verdict.broken, 20)})" if verdict.broken else ""
+        optimal = "2-opt" if verdict.two_opt else "not 2-opt"
+        print(f"cost {verdict.cost}, {count(verdict.violations, 'violation')}{broken}, {optimal}")
+    return 0
+
+
+def _judge(problem: Problem, path: str) -> Verdict:
+    document = read_document(path)
+    if "assignment" in document and document["assignment"].is_mapping:
+        document = document["assignment"]
+    assignment = {}
+    for name, part in document.mapping().items():
+        assignment[name] = part.value()
+        if name in problem.index:
+            with part.blame():
+                problem.variables[problem.index[name]].index(assignment[name])
+    with document.blame():
+        return check(problem, assignment)

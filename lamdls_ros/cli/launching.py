@@ -1,0 +1,105 @@
+"""What the launch files share: their arguments, and a plan's processes as launch actions."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch_ros.actions import Node
+
+from lamdls_ros.loading import load
+from lamdls_ros.problem.errors import InputError
+from lamdls_ros.ros.plan import Process, flags, new_session, process, share_out
+
+Given = dict[str, Any]
+"""The launch arguments that are set, as text. A switch that is on is True."""
+
+ARGUMENTS = {
+    "algorithm": "The algorithm.",
+    "seed": "Fixes the result.",
+    "delay": "none, fixed:D or uniform:A:B, in place of the file's network.",
+    "rounds": "Stop after this many rounds.",
+    "namespace": "Where the nodes meet. By default, the problem's name.",
+    "qos": "A file like config/qos.yaml.",
+    "colors": "The number of colours for a DIMACS graph.",
+    "trust": "true lets the problem file run Python code.",
+}
+_SWITCHES = ("trust", "json")
+
+
+def describe(plan: Callable[[Given], list[Process]], **more: str) -> LaunchDescription:
+    """Takes `problem`, the usual launch arguments and `more`, and carries out a plan."""
+    optional = {**ARGUMENTS, **more}
+
+    def start(context: Any) -> list[Node]:
+        texts = {name: context.launch_configurations[name] for name in ("problem", *optional)}
+        given = {
+            name: _switch(name, text) if name in _SWITCHES else text
+            for name, text in texts.items()
+            if text
+        }
+        return [_node(each) for each in plan(given)]
+
+    return LaunchDescription(
+        [
+            DeclareLaunchArgument("problem", description="The problem file."),
+            *(
+                DeclareLaunchArgument(name, default_value="", description=text)
+                for name, text in optional.items()
+            ),
+            OpaqueFunction(function=start),
+        ]
+    )
+
+
+def plan_all(given: Given) -> list[Process]:
+    """A monitor, and all of the problem's agents."""
+    colours = _whole("colors", given["colors"]) if "colors" in given else None
+    problem = load(given["problem"], colors=colours, trust=bool(given.get("trust")))
+    shared = {name: given.get(name) for name in ARGUMENTS}
+    shared.update(session=new_session(), parent=os.getpid())
+    output = {name: given.get(name) for name in ("out", "timeout", "json")}
+    shares = share_out(problem, _whole("processes", given.get("processes", "1")))
+    agents = [process("agent", problem, shared, share) for share in shares]
+    return [process("monitor", problem, {**shared, **output}), *agents]
+
+
+def plan_one(command: str, given: Mapping[str, Any]) -> list[Process]:
+    """One command, with the launch arguments as its options."""
+    options = {name: value for name, value in given.items() if name != "problem"}
+    problem = str(Path(given["problem"]).absolute())
+    return [Process(command, (*flags({**options, "parent": os.getpid()}), problem))]
+
+
+def _node(planned: Process) -> Node:
+    def on_exit(event: Any, context: Any) -> list[Shutdown]:
+        if context.is_shutdown:
+            return []
+        if event.returncode:
+            # Raising is the only way to make `ros2 launch` itself fail.
+            raise RuntimeError(f"lamdls {planned.command} ended with status {event.returncode}")
+        return [Shutdown(reason=f"lamdls {planned.command} has finished")]
+
+    return Node(
+        package="lamdls_ros",
+        executable=planned.command,
+        arguments=list(planned.arguments),
+        output="screen",
+        on_exit=on_exit,
+    )
+
+
+def _switch(name: str, text: str) -> bool | None:
+    if text.lower() not in ("true", "false"):
+        raise InputError(f"the launch argument {name} must be true or false, not {text!r}")
+    return text.lower() == "true" or None
+
+
+def _whole(name: str, text: str) -> int:
+    if not text.isdecimal():
+        raise InputError(f"the launch argument {name} must be a whole number, not {text!r}")
+    return int(text)

@@ -1,0 +1,103 @@
+"""Options that several commands share, and the objects that they make."""
+
+from __future__ import annotations
+
+from argparse import SUPPRESS, ArgumentParser, Namespace
+from dataclasses import fields
+
+from lamdls_ros.loading import load
+from lamdls_ros.problem.delays import Delay
+from lamdls_ros.problem.model import Problem
+from lamdls_ros.protocol.settings import ALGORITHMS, DEFAULT_ALGORITHM, Settings
+from lamdls_ros.ros.deployment import DEFAULT_WAIT, Deployment, Qos
+from lamdls_ros.ros.names import namespace_for
+
+
+def add_problem(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="the problem, in one file or split over several")
+    add("--colors", "--colours", type=int, metavar="K", help="colours for a DIMACS graph")
+    add("--trust", action="store_true", help="let the file run Python code")
+
+
+def add_search(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--algorithm",
+        default=DEFAULT_ALGORITHM,
+        metavar="NAME",
+        help=f"{', '.join(ALGORITHMS)} (default: %(default)s)",
+    )
+    add("--seed", type=int, default=0, metavar="N", help="fixes the result (default: 0)")
+    add("--delay", help="none, fixed:D, uniform:A:B or poisson:M, in place of the file's network")
+    add("--rounds", type=int, metavar="N", help="stop after this many rounds")
+
+
+def add_output(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--timeout", type=float, metavar="SECONDS", help="give up after this long")
+    add("--json", action="store_true", help="print the result as one line of JSON")
+    add("--out", metavar="DIR", help="write the result and the logs to this folder")
+
+
+def add_qos(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--qos", metavar="FILE", help="QoS and link delays (default: config/qos.yaml)"
+    )
+
+
+def add_meeting(parser: ArgumentParser) -> None:
+    """For commands whose nodes meet others that were started elsewhere."""
+    add = parser.add_argument
+    add("--namespace", metavar="NAME", help="where the nodes meet (default: the problem's name)")
+    add(
+        "--wait",
+        type=float,
+        default=DEFAULT_WAIT,
+        metavar="SECONDS",
+        help="go on without an agent that is still unseen after this long (default: %(default)g)",
+    )
+    add_qos(parser)
+    # Given by `lamdls run` and solve.launch.py to the processes that they start.
+    add("--session", type=int, default=0, help=SUPPRESS)
+    add("--parent", type=int, help=SUPPRESS)
+    parser.set_defaults(ros_arguments=[])
+    parser.epilog = "After --ros-args, each option can also be given as a ROS parameter."
+
+
+def problem_from(options: Namespace) -> Problem:
+    delay = getattr(options, "delay", None)
+    if delay is not None:
+        Delay.parse(delay)  # A typing mistake is told before a large file is read.
+    return load(*options.files, colors=options.colors, trust=options.trust).with_delay(delay)
+
+
+def settings_from(options: Namespace) -> Settings:
+    given = vars(options)
+    return Settings(
+        **{field.name: given[field.name] for field in fields(Settings) if field.name in given}
+    )
+
+
+def deployment_from(options: Namespace) -> Deployment:
+    settings, problem = settings_from(options), problem_from(options)
+    namespace = namespace_for(problem, options.namespace)
+    return Deployment(
+        problem, settings, namespace, Qos.read(options.qos), options.wait, options.session
+    )
+
+
+def add_only(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--only", action="append", metavar="A,B", help="the agents to host here (default: all)"
+    )
+
+
+def agents_from(options: Namespace, problem: Problem) -> list[str]:
+    """The agents that `--only` names. A name that holds a comma needs an `--only` to itself."""
+    names = []
+    for given in options.only or problem.agents:
+        names += [given] if given in problem.agents else [name.strip() for name in given.split(",")]
+    for name in names:
+        problem.variables_of(name, "--only names")
+    return list(dict.fromkeys(names))

@@ -1,0 +1,72 @@
+"""Prints a result, and gives the exit status that goes with it."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Mapping
+
+from lamdls_ros.problem.variables import Value, spell
+from lamdls_ros.record.result import Result
+from lamdls_ros.ros.names import listing
+
+_ENDINGS = {
+    "settled": "Settled",
+    "round_limit": "Reached the round limit",
+    "timeout": "Timed out",
+    "interrupted": "Interrupted",
+}
+
+
+def print_result(result: Result, *, as_json: bool) -> int:
+    print(result.to_json() if as_json else _as_text(result), flush=True)
+    warn_about(result)
+    return exit_status(result)
+
+
+def exit_status(result: Result) -> int:
+    return 0 if result.status in ("settled", "round_limit") else 1
+
+
+def warn_about(result: Result) -> None:
+    if result.broken:
+        warn(
+            f"{count(result.violations, 'hard constraint')} broken: {listing(result.broken, 20)}. "
+            "Local search does not prove a problem infeasible, so another --seed may do better"
+        )
+    if result.missing:
+        warn(f"{count(len(result.missing), 'agent')} missing: {listing(result.missing, 20)}")
+
+
+def warn(text: str) -> None:
+    print(f"lamdls: warning: {text}", file=sys.stderr, flush=True)
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def printable(value: Value) -> str:
+    """A user's text with no control character left to act on the terminal."""
+    text = spell(value)
+    return text if text.isprintable() else repr(text)
+
+
+def summary(result: Result) -> str:
+    broken = f" with {count(result.violations, 'violation')}" if result.violations else ""
+    simulated = "" if result.nclo is None else f", last move at {count(result.nclo, 'NCLO')}"
+    return (
+        f"{_ENDINGS[result.status]} at cost {result.cost}{broken} "
+        f"({result.algorithm}, seed {result.seed}: {count(result.rounds, 'round')}, "
+        f"{count(result.messages, 'message')}{simulated}, {result.seconds:.2f} s)"
+    )
+
+
+def _as_text(result: Result) -> str:
+    # The summary comes last, where a long assignment cannot push it off the screen.
+    return "\n".join([*_rows(result.assignment), summary(result)])
+
+
+def _rows(assignment: Mapping[str, Value]) -> list[str]:
+    rows = [(printable(name), printable(value)) for name, value in assignment.items()]
+    width = max((len(name) for name, _ in rows), default=0)
+    return [f"{name:<{width}} = {value}" for name, value in rows]

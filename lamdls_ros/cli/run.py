@@ -1,0 +1,40 @@
+"""`lamdls run`"""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+from lamdls_ros.problem.model import Problem
+from lamdls_ros.record.result import Result
+from lamdls_ros.ros.session import solve
+
+from .options import add_output, add_problem, add_qos, add_search, problem_from, settings_from
+from .output import print_result
+from .progress import supervise
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_problem(parser)
+    add_search(parser)
+    add_output(parser)
+    add_qos(parser)
+    add = parser.add_argument
+    add("--processes", type=int, default=1, metavar="N", help="spread the agents over N processes")
+    add("--namespace", metavar="NAME", help="where to find the topics (default: a name of its own)")
+
+
+def execute(options: Namespace) -> int:
+    return print_result(solve_on_nodes(problem_from(options), options), as_json=options.json)
+
+
+def solve_on_nodes(problem: Problem, options: Namespace) -> Result:
+    with supervise(options) as (supervision, _):
+        return solve(
+            problem,
+            settings_from(options),
+            supervision,
+            delay=options.delay,
+            processes=options.processes,
+            qos=options.qos,
+            namespace=options.namespace,
+        )

@@ -1,0 +1,24 @@
+"""`lamdls simulate`"""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+from lamdls_ros.simulation.simulator import simulate
+
+from .options import add_output, add_problem, add_search, problem_from, settings_from
+from .output import print_result
+from .progress import supervise
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_problem(parser)
+    add_search(parser)
+    add_output(parser)
+
+
+def execute(options: Namespace) -> int:
+    settings, problem = settings_from(options), problem_from(options)
+    with supervise(options) as (supervision, _):
+        result = simulate(problem, settings, supervision)
+    return print_result(result, as_json=options.json)

@@ -1,0 +1,24 @@
+"""Turns Ctrl-C and SIGTERM into a request that a run can act on in good order."""
+
+from __future__ import annotations
+
+import os
+import signal
+
+
+class Stop:
+    """Call it to learn whether to stop. With `parent`, the end of that process asks for it too."""
+
+    def __init__(self, parent: int | None = None) -> None:
+        self._signalled = False
+        self._parent = parent
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            # nohup has set SIGHUP aside on purpose.
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+                signal.signal(number, self._on_signal)
+
+    def __call__(self) -> bool:
+        return self._signalled or (self._parent is not None and os.getppid() != self._parent)
+
+    def _on_signal(self, *_: object) -> None:
+        self._signalled = True
