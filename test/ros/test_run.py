@@ -1,0 +1,151 @@
+"""`lamdls run` on real nodes and DDS."""
+
+import csv
+import itertools
+import json
+import os
+import signal
+import time
+from pathlib import Path
+
+import checker
+import pytest
+from samples import SHARED, awkward, build, needs_shared_data, save, uniform
+
+import lamdls_ros
+from lamdls_ros import simulate
+
+PLAIN = uniform(12, 0.4)
+
+
+@pytest.fixture
+def file(tmp_path):
+    return save(PLAIN, tmp_path / "twelve.json")
+
+
+def children_of(running, count):
+    """The processes that a run has started, once they are there."""
+    pid = running.process.pid
+    listed = Path(f"/proc/{pid}/task/{pid}/children")
+    while len(children := listed.read_text().split()) < count:
+        assert running.process.poll() is None
+        time.sleep(0.05)
+    return list(map(int, children))
+
+
+def is_running(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rsplit(")", 1)[1].split()[0] != "Z"
+    except OSError:
+        return False
+
+
+@pytest.mark.parametrize("algorithm", ["lamdls2-guided", "lamdls2"])
+@pytest.mark.parametrize("processes", [1, 4])
+def test_one_seed_gives_the_simulators_assignment_over_dds(lamdls, file, algorithm, processes):
+    options = ["--algorithm", algorithm, "--processes", processes, "--delay", "uniform:0:5ms"]
+    result = lamdls("run", file, "--seed", 5, "--json", *options).result()
+    expected = simulate(build(PLAIN), algorithm=algorithm, seed=5)
+    assert (result["status"], result["assignment"]) == ("settled", expected.assignment)
+    assert "nclo" not in result
+    assert "missing" not in result
+
+
+@pytest.mark.parametrize("algorithm", ["lamdls2-guided", "lamdls2"])
+def test_node_that_hosts_fifty_variables_gives_the_same_assignment(lamdls, tmp_path, algorithm):
+    plain = uniform(54, 0.08, size=3)
+    for name in list(plain["variables"])[:50]:
+        plain["variables"][name]["agent"] = "big"
+    file = save(plain, tmp_path / "big.json")
+    result = lamdls("run", file, "--processes", 2, "--algorithm", algorithm, "--json").result()
+    assert result["assignment"] == simulate(build(plain), algorithm=algorithm).assignment
+
+
+def test_awkward_problems_with_delays_end_as_in_the_simulator():
+    for seed in range(12):
+        problem = build(awkward(seed))
+        result = lamdls_ros.run(problem, seed=seed, delay="uniform:0:3ms", timeout=60)
+        expected = simulate(problem, seed=seed)
+        assert result.status == "settled"
+        assert (result.assignment, result.messages) == (expected.assignment, expected.messages)
+
+
+def test_logs_show_a_cost_that_only_falls(lamdls, file, tmp_path):
+    printed = lamdls("run", file, "--out", "out", "--json", "--delay", "uniform:0:5ms").result()
+    first, *moves = map(json.loads, (tmp_path / "out/moves.jsonl").read_text().splitlines())
+    rows = list(csv.DictReader((tmp_path / "out/cost.csv").read_text().splitlines()))
+    end = checker.replay(PLAIN, first["assignment"], [move["changes"] for move in moves])
+    assert json.loads((tmp_path / "out/result.json").read_text()) == printed
+    assert (first["format"], end) == (1, printed["assignment"])
+    assert list(rows[0]) == ["seconds", "round", "cost", "violations"]
+    assert len(rows) == len(moves) + 1
+    assert float(rows[-1]["cost"]) == printed["cost"] == checker.cost(PLAIN, end)
+
+
+def test_two_runs_at_once_do_not_disturb_each_other(start, file):
+    options = ["--json", "--delay", "fixed:20ms", "--namespace", "shared"]
+    runs = {seed: start("run", file, "--seed", seed, *options) for seed in (1, 2)}
+    for seed, running in runs.items():
+        assert running.result()["assignment"] == simulate(build(PLAIN), seed=seed).assignment
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_signal_prints_the_assignment_so_far_and_leaves_no_process(start, file, number):
+    running = start("run", file, "--json", "--delay", "fixed:60s", "--processes", 3)
+    children = children_of(running, 2)
+    running.line("stderr", "waiting for")
+    running.process.send_signal(number)
+    assert running.wait() == 1
+    result = running.result()
+    assert (result["status"], len(result["assignment"])) == ("interrupted", 12)
+    assert not any(map(is_running, children))
+
+
+def test_child_that_dies_ends_the_run_with_a_clear_error(start, file):
+    running = start("run", file, "--delay", "fixed:60s", "--processes", 3)
+    victim, other = children_of(running, 2)
+    os.kill(victim, signal.SIGKILL)
+    assert running.wait() == 1
+    assert f"process {victim}, which hosted x4, x5, x6, x7, was killed by SIGKILL" in running.stderr
+    assert not is_running(other)
+
+
+def test_children_end_when_the_run_itself_is_killed(start, file):
+    running = start("run", file, "--delay", "fixed:60s", "--processes", 2)
+    [child] = children_of(running, 1)
+    running.process.kill()
+    running.wait()  # The child holds the run's standard error open until it ends.
+    time.sleep(0.5)
+    assert not is_running(child)
+
+
+def test_qos_file_delays_links_and_the_problem_overrides_it(lamdls, file, tmp_path):
+    (tmp_path / "qos.yaml").write_text("network: {delay: 'fixed:60s'}")
+    options = ["--qos", "qos.yaml", "--json"]
+    assert lamdls("run", file, *options, "--timeout", 1, status=1).result()["status"] == "timeout"
+    own = save({**PLAIN, "network": {"delay": "none"}}, tmp_path / "own.json")
+    assert lamdls("run", own, *options, "--timeout", 50).result()["status"] == "settled"
+
+
+def test_any_names_run_and_come_back_unchanged(lamdls, tmp_path):
+    names = ["monitor", "küche 1", "kuche_1", "7", "a,b", "-x", "漢字", "x" * 300]
+    pairs = itertools.pairwise(names)
+    plain = {
+        "name": "7 rooms/ü",
+        "domains": {"d": {"values": ["on", "off"]}},
+        "variables": {name: {"domain": "d"} for name in names},
+        "constraints": {
+            a: {"type": "table", "variables": [a, b], "costs": [[1, 0], [0, 1]]} for a, b in pairs
+        },
+    }
+    file = save(plain, tmp_path / "names.json")
+    assert list(lamdls("run", file, "--processes", 2, "--json").result()["assignment"]) == names
+
+
+@needs_shared_data
+def test_fifty_nodes_solve_a_public_file(lamdls):
+    file = SHARED / "pydcop" / "graph_coloring_50.yaml"
+    lamdls("run", file, "--out", "results")
+    assert lamdls("check", file, "--assignment", "results/result.json", "--json").result()[
+        "two_opt"
+    ]

@@ -1,0 +1,45 @@
+import dataclasses
+
+import numpy as np
+import pytest
+from bedlam import Bedlam
+from rclpy.serialization import serialize_message
+from samples import build, uniform
+
+from lamdls_ros import msg
+from lamdls_ros.protocol.settings import ALGORITHMS, Settings
+from lamdls_ros.protocol.status import Status
+from lamdls_ros.ros.names import distinct
+from lamdls_ros.ros.wire import WireError, from_ros, seal, to_ros, unseal
+
+
+def plain(item):
+    if dataclasses.is_dataclass(item):
+        return type(item), {f.name: plain(getattr(item, f.name)) for f in dataclasses.fields(item)}
+    if isinstance(item, np.ndarray):
+        return item.tolist()
+    return [plain(each) for each in item] if isinstance(item, tuple) else item
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_every_message_and_status_survives_the_wire(algorithm):
+    settings = Settings(algorithm)
+    network = Bedlam(build(uniform(8, 0.5)), settings, seed=0).start()
+    network.run()
+    for letter in network.letters:
+        data = serialize_message(seal([letter], 7, letter.incarnation, 1))
+        [arrived] = unseal(data, letter.sender, settings.search).letters
+        assert plain(arrived) == plain(letter._replace(operations=0))
+    for agent in network.agents:
+        assert from_ros(Status, to_ros(agent.status())) == agent.status()
+
+
+def test_another_protocol_version_is_named_as_such():
+    with pytest.raises(WireError, match="protocol version"):
+        unseal(serialize_message(msg.Envelope(protocol=99)), 0, Settings().search)
+
+
+def test_ros_names_never_collide_and_legal_ones_stay():
+    mapped = distinct(["a b", "a-b", "a_b", "é", "7", "monitor", "?", "!"], reserved=["monitor"])
+    assert len({*mapped.values(), "monitor"}) == 9
+    assert [mapped[name] for name in ("a_b", "é", "7")] == ["a_b", "e", "n7"]
