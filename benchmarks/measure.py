@@ -1,0 +1,54 @@
+"""What the benchmarks share: a random problem, and a command's time and memory."""
+
+from __future__ import annotations
+
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from random import Random
+from typing import Any, NamedTuple
+
+
+class Measurement(NamedTuple):
+    seconds: float
+    megabytes: float
+    result: dict[str, Any]
+
+
+def write_problem(folder: str, agents: int, degree: int = 10, size: int = 10) -> Path:
+    """A uniform random problem in which an agent has `degree` neighbours on average."""
+    random = Random(agents)
+    edges: set[tuple[int, ...]] = set()
+    while len(edges) < agents * degree // 2:
+        edges.add(tuple(sorted(random.sample(range(agents), 2))))
+    problem = {
+        "domains": {"d": {"values": list(range(size))}},
+        "variables": {f"x{number}": {"domain": "d"} for number in range(agents)},
+        "constraints": {
+            f"c{one}_{other}": {
+                "type": "table",
+                "variables": [f"x{one}", f"x{other}"],
+                "costs": [[random.randint(1, 100) for _ in range(size)] for _ in range(size)],
+            }
+            for one, other in sorted(edges)
+        },
+    }
+    path = Path(folder) / f"random_{agents}.json"
+    path.write_text(json.dumps(problem))
+    return path
+
+
+def lamdls(*arguments: object, timeout: float = 120) -> Measurement:
+    """Run a command that prints a result, from its start to its exit."""
+    command = [sys.executable, "-m", "lamdls_ros", *map(str, arguments)]
+    began = time.perf_counter()
+    with subprocess.Popen(
+        [*command, "--json", f"--timeout={timeout}"], stdout=subprocess.PIPE
+    ) as process:
+        assert process.stdout is not None
+        output = process.stdout.read()
+        _, _, usage = os.wait4(process.pid, 0)
+    return Measurement(time.perf_counter() - began, usage.ru_maxrss / 1024, json.loads(output))
