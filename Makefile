@@ -8,7 +8,7 @@ BUILD_INPUTS := CMakeLists.txt MANIFEST.in package.xml pyproject.toml setup.py \
 	$(wildcard cmake/*) $(shell find msg)
 
 # The virtual environment brings its own ROS, and one that the shell has sourced must not mix in.
-unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH
+unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
 .PHONY: demo install test lint format clean
 

@@ -17,6 +17,7 @@ from setuptools.errors import CompileError, PlatformError
 
 PACKAGE = "lamdls_ros"
 ROOT = Path(__file__).resolve().parent
+MANIFEST = ElementTree.parse(ROOT / "package.xml")
 
 
 class BuildMessages(build_ext):
@@ -35,6 +36,7 @@ class BuildMessages(build_ext):
             with tempfile.TemporaryDirectory() as folder:
                 build_messages(prefix, Path(folder), package)
 
+    # CMake places the files itself, so setuptools has none to copy or link.
     def get_outputs(self) -> list[str]:
         return []
 
@@ -122,7 +124,8 @@ def data_files() -> list[tuple[str, list[str]]]:
 
 
 setup(
-    version=ElementTree.parse(ROOT / "package.xml").findtext("version"),
+    version=MANIFEST.findtext("version"),
+    license=MANIFEST.findtext("license"),
     # Each has a rosdep key in package.xml, and admits the version in Ubuntu 24.04.
     install_requires=[
         "Jinja2>=3.0",
