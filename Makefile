@@ -13,7 +13,7 @@ unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH _ROS_WHE
 .PHONY: demo install test lint format clean
 
 demo: install
-	$(BIN)/lamdls run config/meeting.yaml
+	$(BIN)/lamdls run config/charging.yaml
 
 # `git clean` and `make clean` remove the generated messages but may leave the environment.
 install: $(INSTALLED)
