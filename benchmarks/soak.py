@@ -26,9 +26,7 @@ def main() -> int:
             if (result["status"], result["assignment"]) != ("settled", expected):
                 failures += 1
                 print(f"seed {seed}: {result['status']} at cost {result['cost']}", flush=True)
-    print(
-        f"{runs - failures} of {runs} runs settled as simulated; the slowest took {slowest:.1f} s"
-    )
+    print(f"{runs - failures} of {runs} runs ended as simulated, the slowest in {slowest:.1f} s")
     return 1 if failures else 0
 
 
