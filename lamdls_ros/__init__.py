@@ -9,11 +9,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .api import attach, check, run, simulate
+    from .api import attach, check, run, simulate, update
     from .loading import load
     from .problem.constraints import Function, Table
     from .problem.delays import Network
-    from .problem.errors import InputError
+    from .problem.errors import InputError, RunError
     from .problem.model import Problem
     from .problem.variables import Variable
     from .record.result import Result
@@ -24,6 +24,7 @@ __all__ = [
     "Network",
     "Problem",
     "Result",
+    "RunError",
     "Table",
     "Variable",
     "attach",
@@ -31,15 +32,16 @@ __all__ = [
     "load",
     "run",
     "simulate",
+    "update",
 ]
 
 # Loaded on first use, so that importing `lamdls_ros.msg` or asking for help costs nothing.
 _HOMES = {
-    "api": ("attach", "check", "run", "simulate"),
+    "api": ("attach", "check", "run", "simulate", "update"),
     "loading": ("load",),
     "problem.constraints": ("Function", "Table"),
     "problem.delays": ("Network",),
-    "problem.errors": ("InputError",),
+    "problem.errors": ("InputError", "RunError"),
     "problem.model": ("Problem",),
     "problem.variables": ("Variable",),
     "record.result": ("Result",),

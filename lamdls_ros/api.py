@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from .installation import load_messages
 from .problem.model import Problem
+from .problem.updates import Changes
 from .problem.variables import Value
 from .protocol.settings import DEFAULT_ALGORITHM, Settings
 from .record.result import Result
-from .record.supervision import Supervision
+from .record.supervision import Supervision, check_timeout
 from .record.verdict import check
 from .ros import session
 from .ros.deployment import DEFAULT_WAIT, Deployment, Qos
@@ -19,9 +20,12 @@ from .ros.names import namespace_for
 from .simulation import simulator
 
 if TYPE_CHECKING:
-    from .ros.attachment import AttachedAgent
+    from numpy.typing import ArrayLike
 
-__all__ = ["attach", "check", "run", "simulate"]
+    from .ros.attachment import AttachedAgent
+    from .ros.updater import Acknowledgement
+
+__all__ = ["attach", "check", "run", "simulate", "update"]
 
 Path = str | os.PathLike[str]
 
@@ -33,11 +37,13 @@ def simulate(
     seed: int = 0,
     delay: str | None = None,
     rounds: int | None = None,
+    group_size: int | None = None,
+    radius: int | None = None,
     timeout: float | None = None,
     out: Path | None = None,
 ) -> Result:
     """Solve a problem in the simulator."""
-    settings = Settings(algorithm, seed, rounds)
+    settings = Settings(algorithm, seed, rounds, group_size=group_size, radius=radius)
     return simulator.simulate(problem.with_delay(delay), settings, Supervision(timeout, out))
 
 
@@ -48,13 +54,16 @@ def run(
     seed: int = 0,
     delay: str | None = None,
     rounds: int | None = None,
+    group_size: int | None = None,
+    radius: int | None = None,
     timeout: float | None = None,
     out: Path | None = None,
     processes: int = 1,
     qos: Path | None = None,
 ) -> Result:
     """Solve a problem on ROS 2 nodes on this machine, in a ROS context of their own."""
-    settings, supervision = Settings(algorithm, seed, rounds), Supervision(timeout, out)
+    settings = Settings(algorithm, seed, rounds, group_size=group_size, radius=radius)
+    supervision = Supervision(timeout, out)
     return session.solve(problem, settings, supervision, delay=delay, processes=processes, qos=qos)
 
 
@@ -68,6 +77,8 @@ def attach(
     seed: int = 0,
     delay: str | None = None,
     rounds: int | None = None,
+    group_size: int | None = None,
+    radius: int | None = None,
     on_loss: str = "freeze",
     wait: float = DEFAULT_WAIT,
     namespace: str | None = None,
@@ -77,7 +88,7 @@ def attach(
 
     `on_value(values, resting)` is called from that node's executor whenever either changes.
     """
-    settings = Settings(algorithm, seed, rounds, on_loss)
+    settings = Settings(algorithm, seed, rounds, on_loss, group_size, radius)
     settings.require_end()
     where = namespace_for(problem, namespace)
     deployment = Deployment(problem.with_delay(delay), settings, where, Qos.read(qos), wait)
@@ -85,3 +96,27 @@ def attach(
     from .ros.attachment import AttachedAgent
 
     return AttachedAgent(node, deployment, agent, on_value)
+
+
+def update(
+    problem: Problem,
+    costs: Mapping[str, ArrayLike | str] | None = None,
+    externals: Mapping[str, Value] | None = None,
+    *,
+    namespace: str | None = None,
+    timeout: float | None = None,
+    qos: Path | None = None,
+) -> Acknowledgement:
+    """Hand running agents new costs or external values, or with neither, all of `problem`'s.
+
+    Returns once they have acknowledged.
+    """
+    check_timeout(timeout)
+    whole = costs is None and externals is None
+    changes = Changes.to_match(problem) if whole else Changes.given(problem, costs, externals)
+    changes.revisions(problem)
+    deployment = Deployment(problem, Settings(), namespace_for(problem, namespace), Qos.read(qos))
+    load_messages()
+    from .ros.updater import send_update
+
+    return send_update(deployment, changes, timeout)

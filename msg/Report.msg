@@ -10,3 +10,6 @@ Status[] statuses
 # Seconds spent waiting, and messages that the guards have dropped.
 float64 idle
 uint64 dropped
+# The answers to the latest updates, and the highest version that this agent holds.
+Receipt[] receipts
+uint64 newest_version

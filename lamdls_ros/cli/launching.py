@@ -23,6 +23,8 @@ ARGUMENTS = {
     "seed": "Fixes the result.",
     "delay": "none, fixed:D or uniform:A:B, in place of the file's network.",
     "rounds": "Stop after this many rounds.",
+    "group_size": "For lamdls-ropt: the most agents in a group.",
+    "radius": "For lamdls-ropt: the most hops from a group's mediator.",
     "namespace": "Where the nodes meet. By default, the problem's name.",
     "qos": "A file like config/qos.yaml.",
     "colors": "The number of colours for a DIMACS graph.",

@@ -19,7 +19,14 @@ COMMANDS = {
     "simulate": "solve a problem in the simulator",
     "agent": "host some of a problem's agents on this device",
     "monitor": "log the global cost of agents that run anywhere",
+    "update": "hand running agents the changed costs in a file",
     "check": "validate a problem, and judge an assignment",
+    "convert": "write a problem in another format",
+    "generate": "make a random problem",
+    "experiment": "compare algorithms on a grid of problems and delays",
+    "fleet": "share out goals among robots, and drive there",
+    "home": "schedule appliances under a power cap, and switch them",
+    "policy": "write an SROS2 policy that gives each agent only its own topics",
 }
 
 

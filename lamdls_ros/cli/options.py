@@ -31,6 +31,8 @@ def add_search(parser: ArgumentParser) -> None:
     add("--seed", type=int, default=0, metavar="N", help="fixes the result (default: 0)")
     add("--delay", help="none, fixed:D, uniform:A:B or poisson:M, in place of the file's network")
     add("--rounds", type=int, metavar="N", help="stop after this many rounds")
+    add("--group-size", type=int, metavar="K", help="lamdls-ropt: the most agents in a group")
+    add("--radius", type=int, metavar="T", help="lamdls-ropt: the most hops from its mediator")
 
 
 def add_output(parser: ArgumentParser) -> None:

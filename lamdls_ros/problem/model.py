@@ -55,6 +55,7 @@ class Problem:
         _check(everything, self.declared)
 
         self.index = {variable.name: place for place, variable in enumerate(self.variables)}
+        self.places = {constraint.name: place for place, constraint in enumerate(self.declared)}
         self.sizes = tuple(len(variable) for variable in self.variables)
         self.constraints = tuple(self.pin(constraint) for constraint in self.declared)
         self.scopes = tuple(self.scope_of(constraint) for constraint in self.constraints)

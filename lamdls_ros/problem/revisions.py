@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,6 +15,11 @@ from .errors import InputError
 from .model import Problem
 
 COSTS = -1
+
+AS_IN_FILE: NDArray[np.float64] = np.empty(0)
+"""The numbers of a revision that restores the costs with which an agent was started."""
+
+HIGHEST_VERSION = 2**63
 
 Key = tuple[int, int]
 
@@ -34,6 +39,10 @@ class Revision:
     @property
     def key(self) -> Key:
         return self.constraint, self.position
+
+    @property
+    def restores(self) -> bool:
+        return not self.function and not self.numbers.size
 
     @cached_property
     def rank(self) -> tuple[int, int]:
@@ -61,6 +70,8 @@ def revised(problem: Problem, place: int, revisions: Iterable[Revision]) -> Cons
         return problem.constraints[place]
     constraint, settings = problem.declared[place], {}
     for revision in own:
+        if revision.restores:
+            continue
         if revision.position == COSTS:
             constraint = _with_contents(constraint, revision)
         else:
@@ -68,10 +79,12 @@ def revised(problem: Problem, place: int, revisions: Iterable[Revision]) -> Cons
     return problem.pin(constraint, settings)
 
 
-def admit(problem: Problem, revision: Revision, beside: Iterable[Revision] = ()) -> None:
-    """Raise `InputError` unless the problem can take this revision, beside those that it has."""
+def admit(problem: Problem, revision: Revision) -> None:
+    """Raise `InputError` unless the problem can take this revision."""
     if not 0 <= revision.constraint < len(problem.declared):
         raise InputError(f"there is no constraint number {revision.constraint}")
+    if revision.version >= HIGHEST_VERSION:
+        raise InputError("the version is from the far future")
     declared = problem.declared[revision.constraint]
     if revision.position != COSTS and not (
         0 <= revision.position < len(declared.variables)
@@ -80,9 +93,20 @@ def admit(problem: Problem, revision: Revision, beside: Iterable[Revision] = ())
         and revision.numbers[0] in range(declared.shape[revision.position])
     ):
         raise InputError(f"constraint {declared.name!r} has no such external variable or value")
-    others = [other for other in beside if other.key != revision.key]
-    constraint = revised(problem, revision.constraint, [*others, revision])
-    problem.scale.admit(constraint.name, constraint.magnitude())
+    if not revision.restores:
+        _admit_costs(problem, revision.constraint, [revision])
+
+
+def admit_together(
+    problem: Problem, revisions: Collection[Revision], held: Mapping[Key, Revision]
+) -> None:
+    """An expression and its external variables' values can each be valid, yet fail together."""
+    if problem.externals:
+        merged = newest([*held.values(), *revisions]).values()
+        for revision in {revision.constraint: revision for revision in revisions}.values():
+            together = [other for other in merged if other.constraint == revision.constraint]
+            if len(together) > 1:
+                _admit_costs(problem, revision.constraint, together)
 
 
 def without(
@@ -94,6 +118,11 @@ def without(
     if left is None or not frozen:
         return left
     return Pinned(left, {problem.variables[v].name: value for v, value in frozen.items()})
+
+
+def _admit_costs(problem: Problem, place: int, revisions: Iterable[Revision]) -> None:
+    constraint = revised(problem, place, revisions)
+    problem.scale.admit(constraint.name, constraint.magnitude())
 
 
 def _with_contents(constraint: Constraint, revision: Revision) -> Constraint:

@@ -6,7 +6,7 @@ The caller owns time and the network. It hands in what has happened, and sends w
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from random import Random
 
 from lamdls_ros.problem.model import Problem
@@ -171,7 +171,8 @@ class Agent:
 
     def _receive_hello(self, letter: Letter, hello: Hello) -> Effects:
         sender = letter.sender
-        self.outlook.learn(hello.revisions, hello.lost)
+        self.outlook.learn(hello.revisions, sender)
+        self.outlook.sight(hello.lost)
         known = self._incarnations.get(sender, 0)
         named = hello.live.get(self.variable, self.incarnation)
         if sender in self.lost:
@@ -213,8 +214,7 @@ class Agent:
     def _greet(self, neighbour: int) -> Effects:
         """Repeat this epoch's Hello to a neighbour, naming the incarnation that is now known."""
         hello = self._hellos[self.variable]
-        live = {**hello.live, neighbour: self._incarnations[neighbour]}
-        again = replace(hello, live=live, revisions=hello.revisions + self.outlook.of_others())
+        again = self.outlook.repeat(hello, neighbour, self._incarnations[neighbour])
         return Effects([self._letter(again, (neighbour,), self.operations)])
 
     def _begin_if_ready(self, effects: Effects) -> None:
@@ -234,11 +234,9 @@ class Agent:
         """Keep the last value heard from each neighbour, in case that neighbour is lost."""
         heard = {n: (hello.value, 0) for n, hello in self._hellos.items() if n != self.variable}
         heard.update({n: (last.value, last.moves) for n, last in self._announced.items()})
-        self.outlook.learn(
-            sightings=(
-                Sighting(n, value, self._incarnations[n], self.epoch, moves)
-                for n, (value, moves) in heard.items()
-            )
+        self.outlook.sight(
+            Sighting(n, value, self._incarnations[n], self.epoch, moves)
+            for n, (value, moves) in heard.items()
         )
         self._hellos, self._announced = {}, {}
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from lamdls_ros.problem.model import Problem
 from lamdls_ros.problem.neighbourhood import Neighbourhood
@@ -29,6 +29,8 @@ class Outlook:
     def __init__(self, problem: Problem, variable: int, freeze: bool) -> None:
         self.revisions: dict[Key, Revision] = {}
         """Those of other agents' constraints too, for a neighbour that restarts."""
+        self.newest_version = 0
+        self._news: set[Key] = set()
         self._problem = problem
         self._me = variable
         self._freeze = freeze
@@ -40,27 +42,46 @@ class Outlook:
             if len(problem.scopes[place]) > 1
         }
 
-    def learn(self, revisions: Iterable[Revision] = (), sightings: Iterable[Sighting] = ()) -> None:
+    def learn(self, revisions: Iterable[Revision], teller: int | None = None) -> None:
+        """Keep the newest revisions. The next Hello hands on those that others may have missed.
+
+        A neighbour's word on its own constraint has reached all whom it concerns, and stops here.
+        """
         for revision in revisions:
             held = self.revisions.get(revision.key)
             if held is None or held.rank < revision.rank:
                 self.revisions[revision.key] = revision
+                self.newest_version = max(self.newest_version, revision.version)
+                scope = self._problem.scopes[revision.constraint]
+                if (self._me if teller is None else teller) not in scope:
+                    self._news.add(revision.key)
+
+    def sight(self, sightings: Iterable[Sighting]) -> None:
         _keep_latest(self._sightings, sightings)
 
     def hello(self, value: int, live: Mapping[int, int], *, everything: bool) -> Hello:
-        """A Hello. A neighbour that has been away needs `everything`, not only shared revisions."""
-        revisions = (r for r in self.revisions.values() if everything or self._concerns(r))
+        """A Hello. A neighbour that has been away needs `everything` that this agent holds."""
+        news, self._news = self._news, set()
+        revisions = [
+            revision
+            for key, revision in self.revisions.items()
+            if everything or key in news or self._concerns(revision)
+        ]
         gone = (n for n in self._problem.neighbours[self._me] if n not in live)
         lost = tuple(self._sightings[n] for n in gone if n in self._sightings)
         return Hello(value, live, self._digests, tuple(revisions), lost)
 
-    def of_others(self) -> tuple[Revision, ...]:
-        """The revisions that this agent only keeps for others."""
-        return tuple(r for r in self.revisions.values() if not self._concerns(r))
+    def repeat(self, hello: Hello, neighbour: int, incarnation: int) -> Hello:
+        """The same Hello for a neighbour that has just turned up, with all that it has missed."""
+        others = (r for r in self.revisions.values() if not self._concerns(r))
+        own = (r for r in hello.revisions if self._concerns(r))
+        return replace(
+            hello, live={**hello.live, neighbour: incarnation}, revisions=(*own, *others)
+        )
 
     def is_ahead_of(self, terms: Terms) -> bool:
-        """Whether a new epoch would have other costs."""
-        return any(
+        """Whether a new epoch would have other costs, or news for the neighbours."""
+        return bool(self._news and terms.costs.neighbours) or any(
             key not in terms.revisions or terms.revisions[key].rank < revision.rank
             for key, revision in self.revisions.items()
             if self._concerns(revision)
@@ -104,7 +125,8 @@ class Outlook:
         """A shared constraint that the two files give different costs, and no revision settles."""
         for place in sorted(mine.digests.keys() & theirs.digests.keys()):
             if mine.digests[place] != theirs.digests[place] and not any(
-                revision.key == (place, COSTS) for revision in (*mine.revisions, *theirs.revisions)
+                revision.key == (place, COSTS) and not revision.restores
+                for revision in (*mine.revisions, *theirs.revisions)
             ):
                 return self._problem.constraints[place].name
         return None

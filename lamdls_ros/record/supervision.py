@@ -24,10 +24,7 @@ class Supervision:
     on_progress: Callable[[Progress], None] | None = None
 
     def __post_init__(self) -> None:
-        if self.timeout is not None and not 0 < self.timeout < math.inf:
-            raise InputError(
-                f"the time-out must be a number of seconds above 0, not {self.timeout}"
-            )
+        check_timeout(self.timeout)
 
     @contextmanager
     def recording(
@@ -51,3 +48,8 @@ class Supervision:
         if self.interrupted():
             return "interrupted"
         return "timeout" if self.timeout is not None and recorder.seconds > self.timeout else None
+
+
+def check_timeout(seconds: float | None) -> None:
+    if seconds is not None and not 0 < seconds < math.inf:
+        raise InputError(f"the time-out must be a number of seconds above 0, not {seconds}")

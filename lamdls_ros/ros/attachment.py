@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
+from numpy.typing import ArrayLike
 from rclpy.node import Node
 
+from lamdls_ros.problem.updates import Changes
 from lamdls_ros.problem.variables import Value
 
 from .deployment import Deployment
@@ -33,6 +37,19 @@ class AttachedAgent:
     def resting(self) -> bool:
         """Whether the values are safe to act on."""
         return all(instance.resting for instance in self._host.instances.values())
+
+    def update(
+        self,
+        costs: Mapping[str, ArrayLike | str] | None = None,
+        externals: Mapping[str, Value] | None = None,
+    ) -> None:
+        """Replace constraints' costs or set external variables, and return at once.
+
+        Neighbours hand the change on. A bad one raises `InputError` and changes nothing.
+        """
+        problem, desk = self._host.deployment.problem, self._host.desk
+        assert desk is not None
+        desk.take_own(Changes.given(problem, costs, externals).revisions(problem))
 
     def close(self) -> None:
         """Take the agent off its node. Its neighbours will count it lost."""

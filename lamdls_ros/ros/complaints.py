@@ -16,12 +16,13 @@ class Complaints:
         self._logger = logger
         self._logged: dict[tuple[str, str], float] = {}
 
-    def drop(self, source: str, cause: str) -> None:
-        """Note a dropped message. Both words must come from a fixed set, never from the network."""
+    def drop(self, source: str, cause: str, detail: str = "") -> None:
+        """Note a dropped message. Only `detail` may hold text from the network."""
         key, now = (source, cause), time.monotonic()
         self.counts[key] += 1
         if now - self._logged.get(key, -_QUIET) >= _QUIET:
             self._logged[key] = now
             self._logger.warning(
                 f"dropped a message from {source!r} that is {cause} ({self.counts[key]} so far)"
+                + (f": {detail[:300]}" if detail else "")
             )

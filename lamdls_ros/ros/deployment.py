@@ -69,6 +69,10 @@ class Deployment:
                 "`lamdls simulate` knows. On ROS use none, fixed:D or uniform:A:B"
             )
 
+    def under(self, namespace: str) -> Deployment:
+        """The same in the namespace that a node has ended up in, after ROS's remapping."""
+        return self if namespace == self.namespace else replace(self, namespace=namespace)
+
     @cached_property
     def topics(self) -> Topics:
         return Topics(self.problem, self.namespace)

@@ -12,6 +12,7 @@ from rclpy.node import Node
 from lamdls_ros.protocol.agent import Agent, Effects
 from lamdls_ros.protocol.messages import Letter
 
+from .changes import Desk
 from .complaints import Complaints
 from .deployment import Deployment
 from .mail import Inbox, Outbox
@@ -64,7 +65,8 @@ class Host:
             )
             for n in sorted({n for others in remote.values() for n in others})
         ]
-        self.reporter = Reporter(self, on_value)
+        self.desk = None if deployment.session else Desk(self)
+        self.reporter = Reporter(self, self.desk, on_value)
         self._noting = False
         self._disputes: set[str] = set()
 
@@ -83,6 +85,8 @@ class Host:
         """Leave the node as it was found."""
         for inbox in self._inboxes:
             self.node.destroy_subscription(inbox.subscription)
+        if self.desk:
+            self.node.destroy_subscription(self.desk.subscription)
         outboxes = (outbox.publisher for outbox in self._outboxes.values())
         for publisher in (*outboxes, self.reporter.values, self.reporter.reports):
             self.node.destroy_publisher(publisher)
@@ -97,19 +101,26 @@ class Host:
                 outward.append(letter)
         if outward:
             self._outboxes[instance.variable].send(outward)
-        if effects.changed and not self._noting:
+        if effects.changed:
+            self.note_change()
+
+    def note_change(self) -> None:
+        """Publish the new state, once the steps that are due have been taken."""
+        if not self._noting:
             self._noting = True
-            self.schedule.after(0, self._note_change)
+            self.schedule.after(0, self._publish_change)
 
     def _hand_over(self, recipient: Agent, letter: Letter) -> None:
         began = time.monotonic()
         self.carry_out(recipient, recipient.receive(letter))
         self.busy += time.monotonic() - began
 
-    def _note_change(self) -> None:
+    def _publish_change(self) -> None:
         self._noting = False
         self._log_disputes()
         self.reporter.note_change()
+        if self.desk:
+            self.desk.keep_pace()
 
     def _log_disputes(self) -> None:
         variables = self.deployment.problem.variables

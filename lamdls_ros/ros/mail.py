@@ -46,6 +46,8 @@ class Owner(Protocol):
 
     def carry_out(self, instance: Agent, effects: Effects) -> None: ...
 
+    def note_change(self) -> None: ...
+
 
 def _profile(deployment: Deployment, variable: int) -> QoSProfile:
     # Besides the algorithm's messages, there may be a Hello for each neighbour.

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from lamdls_ros.msg import AgentValue, Report
 from lamdls_ros.problem.variables import Value, spell
 
+from .changes import Desk
 from .deployment import PROTOCOL
 from .endpoints import latched, publish_on
 from .mail import Owner
@@ -22,7 +23,7 @@ _REPORT_EVERY, _REPORT_AT_REST = 0.5, 0.03
 
 
 class Reporter:
-    def __init__(self, owner: Owner, on_value: OnValue | None) -> None:
+    def __init__(self, owner: Owner, desk: Desk | None, on_value: OnValue | None) -> None:
         deployment, node = owner.deployment, owner.node
         topics = deployment.topics
         self.values = publish_on(node, AgentValue, topics.value(owner.name), latched())
@@ -30,6 +31,7 @@ class Reporter:
             node, Report, topics.report(owner.name), latched(lease=deployment.lease)
         )
         self._owner = owner
+        self._desk = desk
         self._on_value = on_value
         self._began = time.monotonic()
         self._told: tuple[dict[int, int], bool] | None = None
@@ -57,6 +59,9 @@ class Reporter:
             idle=time.monotonic() - self._began - owner.busy,
             dropped=sum(owner.complaints.counts.values()),
         )
+        if self._desk:
+            report.receipts = list(self._desk.receipts)
+            report.newest_version = self._desk.newest_version
         self.reports.publish(report)
 
     def _report_within(self, seconds: float) -> None:

@@ -70,7 +70,7 @@ def run_monitor(
         Loop(ros_arguments) as loop,
     ):
         node = loop.node(MONITOR, deployment.namespace, rosout=True)
-        deployment = replace(deployment, namespace=node.get_namespace())
+        deployment = deployment.under(node.get_namespace())
         monitor = Monitor(node, deployment, recorder, loop.schedule)
         ledger, told = recorder.ledger, None
 
@@ -101,8 +101,7 @@ def start_hosts(
         if stopped():
             return []
         node = loop.node(deployment.topics.nodes[agent], deployment.namespace, rosout=rosout)
-        if node.get_namespace() != deployment.namespace:
-            deployment = replace(deployment, namespace=node.get_namespace())
+        deployment = deployment.under(node.get_namespace())
         hosts.append(Host(node, deployment, agent, loop.schedule, housemates=housemates))
     for host in hosts:
         host.start()
