@@ -3,11 +3,23 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
+from importlib import import_module
 
-from .problem.formats import Kinds, read_problem
+from .problem.formats import Document, Kinds, read_problem
 from .problem.model import Problem, Source
 
-KINDS: Kinds = {}
+
+def _reader_of(kind: str) -> Callable[[Document], Problem]:
+    def read(document: Document) -> Problem:
+        module = import_module(f"lamdls_ros.{kind}.reader")
+        problem: Problem = getattr(module, f"read_{kind}")(document)
+        return problem
+
+    return read
+
+
+KINDS: Kinds = {kind: _reader_of(kind) for kind in ("fleet", "home")}
 
 
 def load(*files: str | os.PathLike[str], colors: int | None = None, trust: bool = False) -> Problem:

@@ -15,6 +15,11 @@ if TYPE_CHECKING:
 ALGORITHMS = {
     "lamdls2-guided": "guided.Guided",
     "lamdls2": "lamdls2.Lamdls2",
+    "lamdls-ropt": "ropt.search.Ropt",
+    "lamdls": "baselines.lamdls.Lamdls",
+    "mgm": "baselines.mgm.Mgm",
+    "mgm2": "baselines.mgm2.Mgm2",
+    "dsa": "baselines.dsa.Dsa",
 }
 """Each algorithm's name, and its class within this package."""
 
@@ -29,6 +34,8 @@ class Settings:
     seed: int = 0
     rounds: int | None = None
     on_loss: str = "freeze"
+    group_size: int | None = None
+    radius: int | None = None
 
     def __post_init__(self) -> None:
         _one_of("algorithm", self.algorithm, tuple(ALGORITHMS))
@@ -36,6 +43,11 @@ class Settings:
         _whole("seed", self.seed, -(2**63), 2**63 - 1)
         if self.rounds is not None:
             _whole("number of rounds", self.rounds, 1, 2**31 - 3)
+        for what, number, least in (("group size", self.group_size, 2), ("radius", self.radius, 1)):
+            if number is not None:
+                _whole(what, number, least, 10_000)
+                if self.algorithm != "lamdls-ropt":
+                    raise InputError(f"only lamdls-ropt takes a {what}, not {self.algorithm}")
 
     @property
     def search(self) -> type[Search]:
