@@ -12,15 +12,15 @@ import numbers
 import random
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .errors import InputError
-from .limits import MAX_TABLE
-from .variables import Variable
+from .limits import MAX_ARITY, MAX_TABLE
+from .variables import Value, Variable
 
 Number = int | float
 Choice = Sequence[int | None]
@@ -30,6 +30,8 @@ SMALL_TABLE = 20_000
 """A function with at most this many entries is worked out once, in full."""
 
 _SAMPLES = 200
+_KEPT_ENTRIES = 50_000
+_MOST_AXES = 30  # numpy 1 stops at 32.
 
 
 class Costs(NamedTuple):
@@ -51,19 +53,31 @@ class Costs(NamedTuple):
         array = array.astype(np.float64, copy=False)
         if np.isnan(array).any():
             raise ValueError("a cost is NaN")
-        broken = np.isinf(array)
-        finite: NDArray[Any] = np.where(broken, 0.0, array)
-        if 2**53 <= np.abs(finite).max(initial=0) < 2**63:
+        costs = cls.of_floats(array)
+        if array.size and 2**53 <= costs.magnitude() < 2**63:
             # Floats would round whole numbers of this size.
-            exact = np.where(broken, 0, np.array(entries, dtype=object))
+            exact = np.where(costs.violation, 0, np.array(entries, dtype=object))
             if all(x == int(x) for x in exact.flat):
-                finite = exact.astype(np.int64)
-        return cls(np.asarray(broken, dtype=np.int64), finite) if broken.any() else cls.soft(finite)
+                return cls(costs.violation, exact.astype(np.int64))
+        return costs
+
+    @classmethod
+    def of_floats(cls, array: NDArray[np.float64]) -> Costs:
+        """Like `of` for an array without NaN, which it takes over rather than copies."""
+        broken = np.isinf(array)
+        if not broken.any():
+            return cls.soft(array)
+        array[broken] = 0
+        return cls(np.asarray(broken, dtype=np.int64), array)
 
     @classmethod
     def soft(cls, finite: NDArray[Any]) -> Costs:
         """Costs that break nothing. Their violations take no memory."""
         return cls(_zeros(finite.shape), finite)
+
+    def magnitude(self) -> Number:
+        largest: Number = max(self.finite.max().item(), -self.finite.min().item())
+        return largest
 
     def reshape(self, shape: Sequence[int]) -> Costs:
         return Costs(self.violation.reshape(shape), self.finite.reshape(shape))
@@ -101,6 +115,10 @@ class Constraint(ABC):
         self.shape = tuple(len(variable) for variable in self.variables)
         if len({variable.name for variable in self.variables}) < len(self.variables):
             raise InputError(f"constraint {name!r} lists a variable twice")
+        if len(self.shape) > MAX_ARITY:
+            raise InputError(
+                f"constraint {name!r} has more than {MAX_ARITY:,} variables, the limit"
+            )
         if math.prod(sorted(self.shape)[-2:]) > MAX_TABLE:
             raise InputError(
                 f"constraint {name!r} joins two variables with more than {MAX_TABLE:,} pairs of "
@@ -129,7 +147,7 @@ class Constraint(ABC):
 
     def contents(self) -> Contents | None:
         """The costs as an update carries them, or None if they cannot be sent."""
-        if math.prod(self.shape) > SMALL_TABLE and len(self.shape) > 2:
+        if not fits(self.shape, SMALL_TABLE) and len(self.shape) > 2:
             return None
         return Contents(self.evaluate([None] * len(self.shape)).merged().ravel())
 
@@ -166,14 +184,60 @@ class Table(Constraint):
         return self._costs.violation.item(index), self._costs.finite.item(index)
 
     def magnitude(self) -> Number:
-        largest: Number = np.abs(self._costs.finite).max().item()
-        return largest
+        return self._costs.magnitude()
 
     def contents(self) -> Contents | None:
         return Contents(self._costs.merged().ravel())
 
 
-class Function(Constraint):
+class Computed(Constraint):
+    """Costs that are worked out: once in full if they are few, else a slice at a time."""
+
+    def __init__(self, name: str, variables: Sequence[Variable]) -> None:
+        super().__init__(name, variables)
+        self.sampled = not fits(self.shape, SMALL_TABLE)
+        self._table: Costs | None = None
+        # Both ends of an edge ask for the same slice, and ask again until another variable moves.
+        largest = math.prod(sorted(self.shape)[-2:])
+        kept = max(1, min(len(self.shape) ** 2, _KEPT_ENTRIES // largest))
+        self._slice = lru_cache(kept)(self._compute_slice) if self.sampled else self._compute_slice
+
+    @abstractmethod
+    def compute(self, axes: Sequence[Sequence[Value]]) -> Costs:
+        """The cost of each combination of these values, as flat arrays."""
+
+    def table(self) -> Costs:
+        if self._table is None:
+            self._table = self.compute([v.values for v in self.variables]).reshape(self.shape)
+        return self._table
+
+    def evaluate(self, choice: Choice) -> Costs:
+        return self._slice(tuple(choice)) if self.sampled else self.table().at(choice)
+
+    def magnitude(self) -> Number:
+        if not self.sampled:
+            return self.table().magnitude()
+        return max(self._compute_slice(choice).magnitude() for choice in self._samples())
+
+    def _samples(self) -> list[list[int]]:
+        draw = random.Random(0).random
+        choices = [[int(draw() * size) for size in self.shape] for _ in range(_SAMPLES)]
+        return [*choices, [0] * len(self.shape), [size - 1 for size in self.shape]]
+
+    def _compute_slice(self, choice: Choice) -> Costs:
+        axes = [
+            variable.values if value is None else (variable.values[value],)
+            for variable, value in zip(self.variables, choice, strict=True)
+        ]
+        shape = [size for size, value in zip(self.shape, choice, strict=True) if value is None]
+        costs = self.compute(axes).reshape(shape)
+        if costs.magnitude() >= 2**53:
+            return costs
+        # One cost must round the same way in every slice, whatever the types beside it.
+        return Costs(costs.violation, costs.finite.astype(np.float64))
+
+
+class Function(Computed):
     """Costs given by a Python function, which takes one value for each of `variables`.
 
     It must always give the same cost for the same values. Infinity forbids them.
@@ -184,32 +248,11 @@ class Function(Constraint):
     ) -> None:
         super().__init__(name, variables)
         self._function = function
-        self.sampled = math.prod(self.shape) > SMALL_TABLE
 
-    def evaluate(self, choice: Choice) -> Costs:
-        return self._compute(choice) if self.sampled else self._table.at(choice)
-
-    def magnitude(self) -> Number:
-        if not self.sampled:
-            return float(np.abs(self._table.finite).max())
-        draw = random.Random(0).random
-        choices = [[int(draw() * size) for size in self.shape] for _ in range(_SAMPLES)]
-        choices += [[0] * len(self.shape), [size - 1 for size in self.shape]]
-        return max(abs(self.cost(choice)[1]) for choice in choices)
-
-    @cached_property
-    def _table(self) -> Costs:
-        return self._compute([None] * len(self.shape))
-
-    def _compute(self, choice: Choice) -> Costs:
-        axes = [
-            variable.values if value is None else (variable.values[value],)
-            for variable, value in zip(self.variables, choice, strict=True)
-        ]
-        shape = [size for size, value in zip(self.shape, choice, strict=True) if value is None]
+    def compute(self, axes: Sequence[Sequence[Value]]) -> Costs:
         entries = list(itertools.starmap(self._function, itertools.product(*axes)))
         try:
-            return Costs.of(entries).reshape(shape)
+            return Costs.of(entries).reshape([len(entries)])
         except (ValueError, OverflowError) as error:
             cause = "a cost is NaN" if "NaN" in str(error) else "a cost is not a number"
             raise InputError(f"constraint {self.name!r}: {cause}") from None
@@ -230,6 +273,11 @@ class Pinned(Constraint):
 
     def magnitude(self) -> Number:
         return self._inner.magnitude()
+
+
+def fits(shape: Sequence[int], entries: int = MAX_TABLE) -> bool:
+    """Whether a table of this shape can be built, with no more entries than given."""
+    return len(shape) <= _MOST_AXES and math.prod(shape) <= entries
 
 
 @lru_cache(maxsize=256)

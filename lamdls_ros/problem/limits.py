@@ -9,6 +9,18 @@ MAX_NESTING = 100
 MAX_ALIASED_ITEMS = 200_000_000
 MAX_DOMAIN = 1_000_000
 MAX_VARIABLES = 1_000_000
+MAX_ARITY = 2_000
+
+MAX_EXPRESSION = 100_000
+"""The most characters in one expression."""
+
+MAX_STEPS = 5_000_000
+"""The most steps that an expression may take for one cost."""
+
+MAX_TABLE_STEPS = 50_000_000
+"""The most steps that an expression may take for one table or slice."""
+
+MAX_INTEGER_BITS = 4096
 
 MAX_TABLE = 25_000_000
 """The most entries that a table, or the slice of a constraint over two variables, may have."""
@@ -34,5 +46,10 @@ class Budget:
     """The allowances of one problem."""
 
     def __init__(self) -> None:
-        self.values = Allowance(3_000_000, "values in its distinct domains")
         self.entries = Allowance(40_000_000, "entries in its distinct tables")
+        self._values = Allowance(3_000_000, "values in its distinct domains")
+
+    def admit_domain(self, size: int, owner: str) -> None:
+        if size > MAX_DOMAIN:
+            raise InputError(f"{owner} has more than {MAX_DOMAIN:,} values, the limit")
+        self._values.spend(max(size, 0))

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .constraints import Choice, Constraint, Costs, Number, Table
+from .constraints import Choice, Constraint, Costs, Number, Table, fits
 from .limits import Allowance
 from .variables import Variable
 
@@ -28,17 +28,39 @@ class Relation:
         self.rows = np.asarray(rows, dtype=np.int32).reshape(len(costs.finite) - 1, len(shape))
         self.costs = costs
         self._full: Costs | None = None
+        self._narrowed: dict[tuple[int, ...], Relation] = {}
 
     def constrain(self, name: str, variables: Sequence[Variable], room: Allowance) -> Constraint:
-        """A constraint with these costs: a table if that is about as small, since it is faster."""
+        """A constraint with these costs: a table if that is about as small, since it is faster.
+
+        A variable may be given twice, and then takes the same value in both places.
+        """
+        distinct, relation = self._without_repeats(variables)
+        if relation is not self:
+            return relation.constrain(name, distinct, room)
         size = math.prod(self.shape)
-        compact = size <= max(_ALWAYS_IN_FULL, 4 * self.rows.size) and len(self.shape) <= 16
+        compact = fits(self.shape, max(_ALWAYS_IN_FULL, 4 * self.rows.size))
         if self._full is None and compact and room.has(size):
             room.spend(size)
             self._full = self.at([None] * len(self.shape))
         if self._full is None:
             return Sparse(name, variables, self)
         return Table(name, variables, self._full)
+
+    def _without_repeats(self, scope: Sequence[Variable]) -> tuple[list[Variable], Relation]:
+        """A scope without its repeated variables, and the relation that is left for it."""
+        first: dict[Variable, int] = {}
+        twins = tuple(first.setdefault(variable, axis) for axis, variable in enumerate(scope))
+        if len(first) == len(scope):
+            return list(scope), self
+        if twins not in self._narrowed:
+            axes = list(first.values())
+            agree = (self.rows == self.rows[:, list(twins)]).all(axis=1)
+            kept = np.append(agree, True)
+            costs = Costs(self.costs.violation[kept], self.costs.finite[kept])
+            shape = [self.shape[axis] for axis in axes]
+            self._narrowed[twins] = Relation(shape, self.rows[agree][:, axes], costs)
+        return list(first), self._narrowed[twins]
 
     def at(self, choice: Choice) -> Costs:
         """The slice over the free variables of `choice`."""
@@ -55,14 +77,17 @@ class Relation:
             return Costs.soft(finite)
         return Costs(self.costs.violation[entry].reshape(shape), finite)
 
+    @property
+    def default(self) -> float:
+        return math.inf if self.costs.violation[-1] else float(self.costs.finite[-1])
+
     @cached_property
     def is_hard(self) -> bool:
         return bool(self.costs.violation.any())
 
     @cached_property
     def magnitude(self) -> Number:
-        largest: Number = np.abs(self.costs.finite).max().item()
-        return largest
+        return self.costs.magnitude()
 
     @cached_property
     def _columns(self) -> NDArray[np.int32]:

@@ -60,6 +60,8 @@ class Domain(tuple[Value, ...]):
     """Distinct values in order. Variables may share one, which is then checked only once."""
 
     def __new__(cls, values: Iterable[Value], owner: str = "a domain") -> Domain:
+        if isinstance(values, range) and values:
+            return super().__new__(cls, values)
         plain = (value.item() if isinstance(value, np.generic) else value for value in values)
         self = super().__new__(cls, plain)
         if not self:

@@ -1,0 +1,163 @@
+"""A fast path: plain arithmetic, comparisons and conditionals over a whole table at once.
+
+It works in floats, which hold whole numbers exactly below 2**53, so it gives what the compiled
+program would. Wherever it might not, it gives up and leaves the table to that program.
+"""
+
+from __future__ import annotations
+
+import ast
+import functools
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lamdls_ros.problem.constraints import Costs, fits
+from lamdls_ros.problem.variables import Value
+
+from .operations import ORDERINGS
+from .statements import Program
+from .syntax import chain, quoted_name
+
+Array = NDArray[Any]
+
+_BLOCK = 250_000
+_MOST_OPERATIONS = 1_000_000_000
+_ARITHMETIC: dict[type[ast.AST], Callable[[Array, Array], Array]] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.true_divide,
+    ast.FloorDiv: np.floor_divide,
+    ast.Mod: np.mod,
+}
+_UNARY = {"abs": np.abs, "float": np.positive, "int": np.trunc, "round": np.rint}
+_FOLDS = {"max": np.maximum, "min": np.minimum}
+
+
+class _GiveUpError(Exception):
+    pass
+
+
+def tabulate(program: Program, axes: Mapping[str, Sequence[Value]]) -> Costs | None:
+    """The flat costs of every combination of the variables' values, or None."""
+    shape = [len(values) for values in axes.values()]
+    result, *rest = program.body
+    if rest or not isinstance(result, ast.Return) or not result.value or not shape:
+        return None
+    if not fits(shape, _MOST_OPERATIONS // program.steps):
+        return None
+    table = np.empty(shape)
+    # Blocks along the longest axis keep the intermediate arrays small.
+    axis = shape.index(max(shape))
+    stride = max(1, _BLOCK * shape[axis] // table.size)
+    try:
+        arrays = np.ix_(*map(_array, axes.values()))
+        for start in range(0, shape[axis], stride):
+            block = (*[slice(None)] * axis, slice(start, start + stride))
+            parts = [array[block] if i == axis else array for i, array in enumerate(arrays)]
+            with np.errstate(all="raise"):
+                table[block] = _Block(dict(zip(axes, parts, strict=True))).number(
+                    result.value, True
+                )
+    except (_GiveUpError, FloatingPointError, RecursionError):
+        return None
+    return Costs.of_floats(table.ravel())
+
+
+def _array(values: Sequence[Value]) -> Array:
+    if any(isinstance(value, str | None) for value in values):
+        return np.array(values, dtype=object)
+    if not all(abs(value) < 2**53 for value in values):  # type: ignore[arg-type]
+        raise _GiveUpError
+    return np.array(values, dtype=np.float64)
+
+
+class _Block:
+    def __init__(self, variables: Mapping[str, Array]) -> None:
+        self._variables = variables
+
+    def number(self, node: ast.expr, is_result: bool = False) -> Array:
+        """A node's numbers. Only in the result may they be infinite."""
+        if is_result:
+            if isinstance(node, ast.IfExp):
+                branches = self.number(node.body, True), self.number(node.orelse, True)
+                return np.where(self.number(node.test), *branches)
+            if self._is_infinite(node):
+                return np.array(math.inf)
+        array = np.asarray(self._any(node))
+        if array.dtype.kind == "b":
+            return array.astype(np.float64)
+        if array.dtype.kind != "f":
+            raise _GiveUpError
+        return array
+
+    def _is_infinite(self, node: ast.expr) -> bool:
+        match node:
+            case ast.UnaryOp(ast.USub(), operand):
+                return self._is_infinite(operand)
+            case ast.Name("inf"):
+                return "inf" not in self._variables
+            case ast.Call(ast.Name("float"), [ast.Constant("inf" | "-inf")], []):
+                return True
+            case ast.Attribute(ast.Name("math"), "inf"):
+                return True
+        return False
+
+    def _any(self, node: ast.expr) -> Any:
+        name = node.id if isinstance(node, ast.Name) else quoted_name(node)
+        if name is not None and name in self._variables:
+            return self._variables[name]
+        match node:
+            case ast.Constant(int() | float() | str() as value):
+                return _array([value])
+            case ast.UnaryOp(ast.USub(), operand):
+                return -self.number(operand)
+            case ast.UnaryOp(ast.Not(), operand):
+                return self.number(operand) == 0
+            case ast.BinOp():
+                return self._arithmetic(node)
+            case ast.BoolOp() | ast.IfExp():
+                return self._choice(node)
+            case ast.Compare():
+                return self._comparison(node)
+            case ast.Call(ast.Name(function), [argument], []) if function in _UNARY:
+                return _UNARY[function](self.number(argument))
+            case ast.Call(ast.Name(function), [_, _, *_] as arguments, []) if function in _FOLDS:
+                return functools.reduce(_FOLDS[function], map(self.number, arguments))
+        raise _GiveUpError
+
+    def _arithmetic(self, node: ast.BinOp) -> Array:
+        start, links = chain(node)
+        value = self.number(start)
+        for link in links:
+            operand = self.number(link.right)
+            if isinstance(link.op, ast.Pow) and (operand == 2).all() and (value % 1 == 0).all():
+                value = value * value
+            elif type(link.op) not in _ARITHMETIC:
+                raise _GiveUpError
+            else:
+                value = _ARITHMETIC[type(link.op)](value, operand)
+            if not np.abs(value).max() < 2**53:
+                raise _GiveUpError
+        return value
+
+    def _choice(self, node: ast.BoolOp | ast.IfExp) -> Array:
+        if isinstance(node, ast.IfExp):
+            return np.where(*map(self.number, (node.test, node.body, node.orelse)))
+        value, *others = map(self.number, node.values)
+        for other in others:
+            value = np.where((value != 0) == isinstance(node.op, ast.Or), value, other)
+        return value
+
+    def _comparison(self, node: ast.Compare) -> Array:
+        if any(type(op) not in ORDERINGS for op in node.ops):
+            raise _GiveUpError
+        equality = all(isinstance(op, ast.Eq | ast.NotEq) for op in node.ops)
+        operands = [*map(self._any if equality else self.number, [node.left, *node.comparators])]
+        tests = [ORDERINGS[type(op)](*operands[i : i + 2]) for i, op in enumerate(node.ops)]
+        result: Array = functools.reduce(np.logical_and, tests)
+        return result
