@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
 
@@ -11,12 +13,33 @@ from lamdls_ros.problem.model import Problem, Source
 from .document import Document, read_document
 from .native import read_native
 from .network import read_network
+from .sections import parse_parts
 from .text import read_text, split_name
 
-__all__ = ["Document", "Kinds", "read_document", "read_network", "read_problem", "read_text"]
+__all__ = [
+    "Document",
+    "Kinds",
+    "read_document",
+    "read_network",
+    "read_problem",
+    "read_text",
+    "write_problem",
+]
 
 Kinds = Mapping[str, Callable[[Document], Problem]]
 """The reader for each top-level `kind:`."""
+
+_EXTENSIONS = {
+    **dict.fromkeys((".yaml", ".yml", ".json"), "native"),
+    **dict.fromkeys((".xml", ".xcsp"), "xcsp"),
+    **dict.fromkeys((".col", ".dimacs"), "dimacs"),
+    ".wcsp": "wcsp",
+}
+_LOOKS = {
+    "xcsp": r"\A\s*<[?!\w]",
+    "dimacs": r"(?m)^p +\w+ +\d+ +\d+",
+    "wcsp": r"\A\s*[^\s:#]+(\s+\d+){4}\s",
+}
 
 
 def read_problem(source: Source, kinds: Kinds = MappingProxyType({})) -> Problem:
@@ -26,17 +49,59 @@ def read_problem(source: Source, kinds: Kinds = MappingProxyType({})) -> Problem
     try:
         problem = _read(source, kinds)
     except InputError as error:
-        raise error.at(source.files[0]) from None
+        # A damaged file can have a word of any length, and messages quote words.
+        cause = re.sub(r"(\S{150})\S{20,}(\S{10})", r"\1...\2", error.cause)
+        raise InputError(cause, error.file or source.files[0], error.line) from None
     problem.source = source
     return problem
 
 
+def write_problem(
+    problem: Problem,
+    path: str | os.PathLike[str],
+    format: str | None = None,  # noqa: A002
+) -> list[str]:
+    """Write `yaml`, `json`, `pydcop` or `wcsp`, by default as the extension says.
+
+    The file is replaced whole or left as it was. Returns notes on what the format could not keep.
+    """
+    from .writing import format_for, render_problem, save
+
+    text, notes = render_problem(problem, format_for(str(path), format))
+    save(text, str(path))
+    return notes
+
+
 def _read(source: Source, kinds: Kinds) -> Problem:
     stem = split_name(source.files[0])[0]
-    documents = [read_document(file) for file in source.files]
-    if any("kind" in document for document in documents):
-        return _read_kind(documents, stem, kinds)
-    return read_native(documents, stem)
+    texts = [read_text(file) for file in source.files]
+    formats = [_format_of(text, file) for text, file in zip(texts, source.files, strict=True)]
+    if set(formats) == {"native"}:
+        documents = parse_parts(texts, source.files)
+        if any("kind" in document for document in documents):
+            return _read_kind(documents, stem, kinds)
+        return read_native(documents, stem, source)
+    if len(texts) > 1:
+        other = next(file for file, f in zip(source.files, formats, strict=True) if f != "native")
+        raise InputError("only YAML and JSON problems can be split over several files", other)
+    if formats == ["xcsp"]:
+        from .xcsp import read_xcsp
+
+        return read_xcsp(texts[0], stem)
+    if formats == ["wcsp"]:
+        from .wcsp import read_wcsp
+
+        return read_wcsp(texts[0])
+    from .dimacs import read_dimacs
+
+    return read_dimacs(texts[0], stem, source.colors)
+
+
+def _format_of(text: str, file: str) -> str:
+    """By the extension, or else by how the text starts."""
+    if known := _EXTENSIONS.get(split_name(file)[1]):
+        return known
+    return next((name for name, look in _LOOKS.items() if re.search(look, text[:20_000])), "native")
 
 
 def _read_kind(documents: list[Document], stem: str, kinds: Kinds) -> Problem:

@@ -53,7 +53,7 @@ def parse_document(text: str, file: str) -> Document:
 class Document:
     """A file's contents, or one part of them. A word has no type until an accessor asks for one."""
 
-    __slots__ = ("_children", "_keyed", "_locate", "_path", "data", "label")
+    __slots__ = ("_children", "_keyed", "_path", "data", "label", "locate")
 
     def __init__(
         self, data: Any, locate: Locator, path: tuple[int, ...] = (), label: str = ""
@@ -62,7 +62,7 @@ class Document:
         """The raw tree, for readers of bulk data."""
         self.label = label
         """Where this part is, such as `robots.r1.x`."""
-        self._locate = locate
+        self.locate = locate
         self._path = path
         self._keyed = False
         self._children: dict[str, Document] | None = None
@@ -73,8 +73,8 @@ class Document:
         """The file and the line. This scans the text again, so keep it for messages."""
         if self._keyed:
             # A nested block starts a line below its key, but the key is where one looks.
-            return self._locate((*self._path[:-1], self._path[-1] - 1))
-        return self._locate(self._path)
+            return self.locate((*self._path[:-1], self._path[-1] - 1))
+        return self.locate(self._path)
 
     def error(self, cause: str) -> InputError:
         """An error at this part's line, to be raised."""
@@ -263,4 +263,4 @@ class Document:
         return self.label or "the file"
 
     def _child(self, data: Any, place: int, label: str) -> Document:
-        return Document(data, self._locate, (*self._path, place), label)
+        return Document(data, self.locate, (*self._path, place), label)

@@ -44,6 +44,14 @@ def to_value(word: str) -> Value:
     return word
 
 
+def to_range(word: str) -> range | None:
+    """The whole numbers that `1 .. 10` spells, both ends included."""
+    first, _, last = (part.strip() for part in word.partition(".."))
+    if _INTEGER.fullmatch(first) and _INTEGER.fullmatch(last):
+        return range(int(first), int(last) + 1)
+    return None
+
+
 def brief(item: object) -> str:
     """Something from a file, quoted and short enough for a message."""
     text = repr(item)

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from lamdls_ros.problem.constraints import Constraint, Costs, Number, Table
+from lamdls_ros.problem.constraints import Constraint, Costs, Number, Table, fits
 from lamdls_ros.problem.errors import InputError
 from lamdls_ros.problem.limits import MAX_TABLE, Budget
 from lamdls_ros.problem.sparse import Relation
@@ -36,7 +36,7 @@ class TableReader:
         key = id(costs.data), shape
         if key not in self._tables:
             size = math.prod(shape)
-            if size > MAX_TABLE or len(shape) > 30:
+            if not fits(shape):
                 raise InputError(
                     f"constraint {name!r} is too large for a table, which may have "
                     f"{MAX_TABLE:,} entries. Use type extensional with a default, or intention"

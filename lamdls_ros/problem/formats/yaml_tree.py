@@ -146,6 +146,8 @@ def _line(event: Any) -> int:
 
 def _explain(error: yaml.MarkedYAMLError, text: str) -> InputError:
     line = error.problem_mark.line + 1 if error.problem_mark else 1
+    if "nesting depth" in str(error.problem):
+        return InputError(TOO_DEEP, line=line)
     cause = f"this is not valid YAML: {error.problem}"
     if error.context and error.context_mark and error.context_mark.line + 1 != line:
         cause += f" ({error.context} from line {error.context_mark.line + 1})"

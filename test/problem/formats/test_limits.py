@@ -1,0 +1,45 @@
+import gzip
+import re
+
+import pytest
+
+LAUGHS = "a0: &a0 [x, x]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}]\n" for i in range(60))
+MERGES = "a0: &a0 {x: 1}\n" + "".join(
+    f"a{i + 1}: &a{i + 1} {{<<: [*a{i}, *a{i}]}}\n" for i in range(60)
+)
+PAIR = "domains: {d: {values: [1 .. 9999]}}\nvariables: {a: {domain: d}, b: {domain: d}}\n"
+DOMAINS = "".join(f"  d{i}: {{values: [1 .. 999999]}}\n" for i in range(9))
+XML = '<instance><domain name="d">0..10000000000</domain></instance>'
+
+CASES = {
+    "laughs.yaml": (LAUGHS, "aliases repeat more than"),
+    "merges.yaml": (MERGES, "aliases repeat more than"),
+    "deep.yaml": ("a: " + "[" * 100_000, "nested more than 100 deep"),
+    "deep.json": ("[" * 100_000, "nested more than 100 deep"),
+    "digits.json": ('{"resolution": ' + "9" * 5000 + "}", "digits|must be a finite number"),
+    "range.yaml": ("domains: {d: {values: [1 .. 10000000000]}}", ":1: domain 'd' has more than"),
+    "ranges.yaml": (f"domains:\n{DOMAINS}", "values in its distinct domains"),
+    "pair.yaml": (PAIR + "constraints: {c: {type: intention, function: a + b}}", "pairs of values"),
+    "table.yaml": (
+        PAIR + "constraints: {c: {type: table, variables: [a, b], costs: []}}",
+        "too large",
+    ),
+    "entity.xml": ('<!DOCTYPE i [<!ENTITY a "aa">]><instance>&a;</instance>', "XML entities"),
+    "deep.xml": ("<a>" * 100_000, "nested more than 100 deep"),
+    "range.xml": (XML, "domain 'd' has more than"),
+    "variables.wcsp": ("p 10000000000 2 0 1", "number of variables"),
+    "domain.wcsp": ("p 1 2 0 1\n10000000000", ":2: variable 'x0' has more than"),
+    "tuples.wcsp": (f"p 1 2 1 1\n2\n1 0 0 {10**17}", "the file ends"),
+    "vertices.col": ("p edge 10000000000 0", "vertices, the limit"),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_small_file_that_asks_for_too_much_is_refused(refusal, name):
+    text, message = CASES[name]
+    assert re.search(message, refusal(text, name, colors=3))
+
+
+def test_compression_bomb_is_refused_before_it_is_unpacked(refusal):
+    bomb = gzip.compress(b" " * 2**24) * 1000
+    assert "holds more than 256 MB" in refusal(bomb, "bomb.yaml.gz")
