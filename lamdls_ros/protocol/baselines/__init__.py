@@ -1,0 +1,1 @@
+"""The algorithms that LAMDLS-2 is compared with."""
