@@ -1,74 +1,14 @@
 """Keeps DDS on this machine, and starts the command as a user would."""
 
-import json
 import os
-import queue
 import secrets
 import subprocess
-import sys
-import threading
 import time
 
 import pytest
+from running import LAMDLS, PATIENCE, Running
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-
-PATIENCE = 90
-"""Seconds. Only a test that has hung waits this long."""
-
-LAMDLS = [sys.executable, "-m", "lamdls_ros"]
-
-
-class Running:
-    """A command in the background, whose output can be awaited line by line."""
-
-    def __init__(self, command, folder, **options):
-        self.process = subprocess.Popen(
-            list(map(str, command)),
-            cwd=folder,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            text=True,
-            **options,
-        )
-        self.stdout = self.stderr = ""
-        self._lines = {"stdout": queue.Queue(), "stderr": queue.Queue()}
-        self._readers = [threading.Thread(target=self._read, args=[name]) for name in self._lines]
-        for reader in self._readers:
-            reader.start()
-
-    def line(self, stream, containing=""):
-        end = time.monotonic() + PATIENCE
-        while True:
-            try:
-                line = self._lines[stream].get(timeout=max(0, end - time.monotonic()))
-            except queue.Empty:
-                line = None
-            assert line is not None, f"no {containing!r} on {stream}:\n{self.stdout}{self.stderr}"
-            if containing in line:
-                return line
-
-    def result(self):
-        return json.loads(self.line("stdout"))
-
-    def wait(self):
-        status = self.process.wait(PATIENCE)
-        for reader in self._readers:
-            reader.join(PATIENCE)
-        assert "Traceback" not in self.stderr, self.stderr
-        return status
-
-    def stop(self):
-        self.process.terminate()
-        return self.wait()
-
-    def _read(self, name):
-        with getattr(self.process, name) as stream:
-            for line in stream:
-                setattr(self, name, getattr(self, name) + line)
-                self._lines[name].put(line)
-        self._lines[name].put(None)
 
 
 @pytest.fixture

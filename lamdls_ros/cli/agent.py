@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from argparse import ArgumentParser, Namespace
 
 from lamdls_ros.installation import load_messages
@@ -25,6 +26,8 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace) -> int:
     stop = Stop(options.parent)
+    if options.session:
+        logging.disable(logging.WARNING)  # Whoever started this process has warned of the file.
     deployment = deployment_from(options)
     agents = agents_from(options, deployment.problem)
     if not deployment.session:

@@ -33,8 +33,16 @@ def warn_about(result: Result) -> None:
             f"{count(result.violations, 'hard constraint')} broken: {listing(result.broken, 20)}. "
             "Local search does not prove a problem infeasible, so another --seed may do better"
         )
+    warn_of(result.remarks)
     if result.missing:
         warn(f"{count(len(result.missing), 'agent')} missing: {listing(result.missing, 20)}")
+
+
+def warn_of(remarks: Mapping[str, object]) -> None:
+    for key, remark in remarks.items():
+        if remark:
+            items = remark if isinstance(remark, list | tuple) else [remark]
+            warn(f"{key.replace('_', ' ')}: {listing(map(str, items), 20)}")
 
 
 def warn(text: str) -> None:

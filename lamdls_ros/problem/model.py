@@ -108,6 +108,10 @@ class Problem:
         held = {external.name: external.index(external.initial) for external in externals}
         return Pinned(constraint, {**held, **(settings or {})}) if held else constraint
 
+    def remarks(self, assignment: Mapping[str, Value]) -> dict[str, object]:
+        """What a kind of problem has to say of an assignment, which may lack missing agents."""
+        return {}
+
     def with_delay(self, delay: str | None) -> Problem:
         """This problem with one delay in place of its whole network, or as it is for None."""
         if delay is None:

@@ -5,6 +5,7 @@ The caller owns time and the network. It hands in what has happened, and sends w
 
 from __future__ import annotations
 
+from collections import ChainMap
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from random import Random
@@ -51,10 +52,11 @@ class Agent:
         self.search: Search | None = None
         self.terms: Terms | None = None
         self.lost: set[int] = set()
+        self.incarnations: dict[int, int] = {}
+        """The latest start of each neighbour that has been heard."""
 
         self._start, self._random = first_value(problem, variable, settings.seed)
         self._algorithm = settings.search
-        self._incarnations: dict[int, int] = {}
         self._highest_epoch = 0
         self._hellos: dict[int, Hello] = {}
         self._early: dict[tuple[int, int, type[Message]], RoundMessage] = {}
@@ -95,7 +97,7 @@ class Agent:
         if not isinstance(message, RoundMessage) or sender in self.lost:
             return Effects()
         effects = self._catch_up(letter)
-        if letter.epoch != self.epoch or letter.incarnation != self._incarnations[sender]:
+        if letter.epoch != self.epoch or letter.incarnation != self.incarnations[sender]:
             return effects
         if isinstance(message, Announcement):
             last = self._announced.get(sender)
@@ -143,7 +145,7 @@ class Agent:
             moves=search.moves if search else 0,
             decided=tuple(search.decided) if search else (),
             live=search.neighbours if search else (),
-            frozen=terms.frozen if terms else {},
+            frozen=dict(ChainMap(*terms.frozen.values())) if terms else {},
             revisions=tuple(terms.revisions.values()) if terms else (),
             resting=self.resting,
             exhausted=search is not None and search.exhausted,
@@ -154,15 +156,15 @@ class Agent:
 
     def _catch_up(self, letter: Letter) -> Effects:
         """Follow a live neighbour into a new incarnation or a higher epoch."""
-        sender, known = letter.sender, self._incarnations.get(letter.sender)
+        sender, known = letter.sender, self.incarnations.get(letter.sender)
         if known is not None and letter.incarnation < known:
             return Effects()
         self._highest_epoch = max(self._highest_epoch, letter.epoch)
         if known is not None and letter.incarnation > known:
             self._remember_values()
-            self._incarnations[sender] = letter.incarnation
+            self.incarnations[sender] = letter.incarnation
             return self.renew(everything=True)
-        self._incarnations[sender] = letter.incarnation
+        self.incarnations[sender] = letter.incarnation
         stranger = known is None and letter.incarnation != 0
         if letter.epoch > self.epoch:
             return self._enter(letter.epoch, everything=stranger)
@@ -172,17 +174,18 @@ class Agent:
     def _receive_hello(self, letter: Letter, hello: Hello) -> Effects:
         sender = letter.sender
         self.outlook.learn(hello.revisions, sender)
-        self.outlook.sight(hello.lost)
-        known = self._incarnations.get(sender, 0)
+        self.outlook.hear_of(hello.lost)
+        known = self.incarnations.get(sender, 0)
         named = hello.live.get(self.variable, self.incarnation)
         if sender in self.lost:
             self._highest_epoch = max(self._highest_epoch, letter.epoch)
             return Effects(changed=True)
         if named > self.incarnation:
-            # This device's clock was further on at an earlier start. Step past that start.
-            self.incarnation = named + 1
+            # This device's clock was further on at an earlier start. Step past that start,
+            # by an amount of this start's own, since another may have stepped past it before.
+            self.incarnation, self._messages = named + 1 + self.incarnation % 2**30, 0
             self._highest_epoch = max(self._highest_epoch, letter.epoch)
-            self._incarnations[sender] = max(known, letter.incarnation)
+            self.incarnations[sender] = max(known, letter.incarnation)
             return self.renew()
         if letter.incarnation < known:
             # If that is a new start under an earlier clock, this Hello tells it so.
@@ -202,7 +205,7 @@ class Agent:
         self._highest_epoch = max(self._highest_epoch, epoch)
         self.search = self.terms = None
         self._early.clear()
-        live = {n: self._incarnations.get(n, 0) for n in self.neighbours if n not in self.lost}
+        live = {n: self.incarnations.get(n, 0) for n in self.neighbours if n not in self.lost}
         hello = self.outlook.hello(self._start, live, everything=everything)
         self._hellos = {self.variable: hello}
         # Lost neighbours are greeted too: one that still hears this agent must not wait for it.
@@ -214,7 +217,7 @@ class Agent:
     def _greet(self, neighbour: int) -> Effects:
         """Repeat this epoch's Hello to a neighbour, naming the incarnation that is now known."""
         hello = self._hellos[self.variable]
-        again = self.outlook.repeat(hello, neighbour, self._incarnations[neighbour])
+        again = self.outlook.repeat(hello, neighbour, self.incarnations[neighbour])
         return Effects([self._letter(again, (neighbour,), self.operations)])
 
     def _begin_if_ready(self, effects: Effects) -> None:
@@ -235,7 +238,7 @@ class Agent:
         heard = {n: (hello.value, 0) for n, hello in self._hellos.items() if n != self.variable}
         heard.update({n: (last.value, last.moves) for n, last in self._announced.items()})
         self.outlook.sight(
-            Sighting(n, value, self._incarnations[n], self.epoch, moves)
+            Sighting(n, value, self.incarnations[n], self.epoch, moves)
             for n, (value, moves) in heard.items()
         )
         self._hellos, self._announced = {}, {}

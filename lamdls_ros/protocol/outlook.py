@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 
+from lamdls_ros.problem.constraints import Constraint
 from lamdls_ros.problem.model import Problem
 from lamdls_ros.problem.neighbourhood import Neighbourhood
 from lamdls_ros.problem.revisions import COSTS, Key, Revision, digest, newest, revised, without
@@ -18,7 +19,8 @@ class Terms:
 
     costs: Neighbourhood
     revisions: dict[Key, Revision]
-    frozen: dict[int, int]
+    frozen: dict[int, dict[int, int]]
+    """For each constraint with lost variables, the values at which it holds them."""
     disputed: dict[int, str]
     """Neighbours that are left out because their file has other costs, with the constraint."""
 
@@ -36,6 +38,8 @@ class Outlook:
         self._freeze = freeze
         self._places = set(problem.constraints_of[variable])
         self._sightings: dict[int, Sighting] = {}
+        self._lost: dict[int, Sighting] = {}
+        self._lost_news: set[int] = set()
         self._digests = {
             place: digest(problem.declared[place].contents())
             for place in problem.constraints_of[variable]
@@ -57,7 +61,20 @@ class Outlook:
                     self._news.add(revision.key)
 
     def sight(self, sightings: Iterable[Sighting]) -> None:
+        """Note values that this agent has heard first hand."""
         _keep_latest(self._sightings, sightings)
+
+    def hear_of(self, lost: Iterable[Sighting]) -> None:
+        """Note lost variables' values, and hand them on.
+
+        A variable that dies in mid-round may have told only some neighbours of its last move.
+        """
+        for sighting in lost:
+            variable, held = sighting.variable, self._lost.get(sighting.variable)
+            if self._freeze and (held is None or held.rank < sighting.rank):
+                self._lost[variable] = sighting
+                self._lost_news.add(variable)
+                _keep_latest(self._sightings, [sighting])
 
     def hello(self, value: int, live: Mapping[int, int], *, everything: bool) -> Hello:
         """A Hello. A neighbour that has been away needs `everything` that this agent holds."""
@@ -67,28 +84,37 @@ class Outlook:
             for key, revision in self.revisions.items()
             if everything or key in news or self._concerns(revision)
         ]
-        gone = (n for n in self._problem.neighbours[self._me] if n not in live)
-        lost = tuple(self._sightings[n] for n in gone if n in self._sightings)
-        return Hello(value, live, self._digests, tuple(revisions), lost)
+        gone = [n for n in self._problem.neighbours[self._me] if n not in live]
+        self.hear_of(self._sightings[n] for n in gone if n in self._sightings)
+        told, self._lost_news = self._lost_news.union(gone), set()
+        lost = [sighting for v, sighting in self._lost.items() if everything or v in told]
+        return Hello(value, live, self._digests, tuple(revisions), tuple(lost))
 
     def repeat(self, hello: Hello, neighbour: int, incarnation: int) -> Hello:
-        """The same Hello for a neighbour that has just turned up, with all that it has missed."""
-        others = (r for r in self.revisions.values() if not self._concerns(r))
-        own = (r for r in hello.revisions if self._concerns(r))
-        return replace(
-            hello, live={**hello.live, neighbour: incarnation}, revisions=(*own, *others)
-        )
+        """The same Hello for a neighbour that has just turned up, with what it has missed.
+
+        Whatever bears on this agent's own constraints stays as the others have read it.
+        """
+        near = self._problem.neighbours[self._me]
+        revisions = [r for r in hello.revisions if self._concerns(r)]
+        revisions += [r for r in self.revisions.values() if not self._concerns(r)]
+        lost = [sighting for sighting in hello.lost if sighting.variable in near]
+        lost += [sighting for sighting in self._lost.values() if sighting.variable not in near]
+        live = {**hello.live, neighbour: incarnation}
+        return replace(hello, live=live, revisions=tuple(revisions), lost=tuple(lost))
 
     def is_ahead_of(self, terms: Terms) -> bool:
         """Whether a new epoch would have other costs, or news for the neighbours."""
-        return bool(self._news and terms.costs.neighbours) or any(
+        if (self._news or self._lost_news) and terms.costs.neighbours:
+            return True
+        return any(
             key not in terms.revisions or terms.revisions[key].rank < revision.rank
             for key, revision in self.revisions.items()
             if self._concerns(revision)
         )
 
     def agree(self, hellos: Mapping[int, Hello]) -> Terms:
-        """The terms that follow from this agent's Hello and those of the neighbours it holds live.
+        """The terms that follow from this agent's Hello and those of its live neighbours.
 
         All in a scope are neighbours and read the same Hellos. So each finds the same newest
         revisions and frozen values for that constraint, with no further message.
@@ -98,23 +124,19 @@ class Outlook:
         live = {n for n, hello in hellos.items() if me in hello.live and n not in disputed} | {me}
         constraints, in_force, frozen = [], {}, {}
         for place in problem.constraints_of[me]:
-            scope = problem.scopes[place]
-            members = [variable for variable in scope if variable in live]
+            members = [variable for variable in problem.scopes[place] if variable in live]
+            gone = [variable for variable in problem.scopes[place] if variable not in live]
             # With nobody to agree with, take the best that any neighbour knows.
-            voices = [hellos[n] for n in (members if len(members) > 1 else hellos)]
-            revisions = newest(
-                r for hello in voices for r in hello.revisions if r.constraint == place
-            )
-            gone = [variable for variable in scope if variable not in live]
-            held = self._last_values(gone, voices, hellos) if gone and self._freeze else {}
-            dropped = [variable for variable in gone if variable not in held]
-            constraint = without(
-                problem, revised(problem, place, revisions.values()), held, dropped
-            )
-            if constraint is not None:
-                constraints.append(constraint)
+            voices = hellos if len(members) == 1 else {n: hellos[n] for n in members}
+            told = (revision for hello in voices.values() for revision in hello.revisions)
+            revisions = newest(revision for revision in told if revision.constraint == place)
             in_force.update(revisions)
-            frozen.update(held)
+            constraint: Constraint | None = revised(problem, place, revisions.values())
+            if constraint and gone:
+                held = frozen[place] = _last_values(gone, voices) if self._freeze else {}
+                constraint = without(problem, constraint, held, set(gone) - held.keys())
+            if constraint:
+                constraints.append(constraint)
         costs = Neighbourhood(problem, me, constraints, sorted(live - {me}))
         return Terms(costs, in_force, frozen, disputed)
 
@@ -124,22 +146,19 @@ class Outlook:
     def _dispute(self, mine: Hello, theirs: Hello) -> str | None:
         """A shared constraint that the two files give different costs, and no revision settles."""
         for place in sorted(mine.digests.keys() & theirs.digests.keys()):
-            if mine.digests[place] != theirs.digests[place] and not any(
-                revision.key == (place, COSTS) and not revision.restores
-                for revision in (*mine.revisions, *theirs.revisions)
-            ):
-                return self._problem.constraints[place].name
+            if mine.digests[place] != theirs.digests[place]:
+                revision = newest((*mine.revisions, *theirs.revisions)).get((place, COSTS))
+                if revision is None or revision.restores:
+                    return self._problem.constraints[place].name
         return None
 
-    @staticmethod
-    def _last_values(
-        gone: Collection[int], voices: Iterable[Hello], hellos: Mapping[int, Hello]
-    ) -> dict[int, int]:
-        latest: dict[int, Sighting] = {}
-        _keep_latest(latest, (sighting for hello in voices for sighting in hello.lost))
-        # One that has said Hello, but holds this agent lost, is frozen at the value it gave.
-        spoken = {variable: hellos[variable].value for variable in gone if variable in hellos}
-        return {**spoken, **{v: latest[v].value for v in gone if v in latest}}
+
+def _last_values(gone: Collection[int], voices: Mapping[int, Hello]) -> dict[int, int]:
+    latest: dict[int, Sighting] = {}
+    _keep_latest(latest, (sighting for hello in voices.values() for sighting in hello.lost))
+    # One that has said Hello, but holds this agent lost, is frozen at the value it gave.
+    spoken = {variable: voices[variable].value for variable in gone if variable in voices}
+    return {**{v: latest[v].value for v in gone if v in latest}, **spoken}
 
 
 def _keep_latest(latest: dict[int, Sighting], sightings: Iterable[Sighting]) -> None:

@@ -63,7 +63,8 @@ class Ledger:
     def report(self, status: Status) -> Iterator[Opening | Move]:
         variable = status.variable
         last = self.statuses.get(variable)
-        if last and _progress(status) < _progress(last):
+        # A device without a clock may start again under a lower incarnation.
+        if last and last.incarnation == status.incarnation and _progress(status) < _progress(last):
             return
         self.statuses[variable] = status
         if status.resting:
@@ -207,4 +208,4 @@ def _era(status: Status) -> tuple[int, int]:
 
 def _progress(status: Status) -> tuple[int, ...]:
     """Grows with each step of an agent, so that a status that comes late can be told."""
-    return *_era(status), status.searching, status.round, status.messages, status.resting
+    return status.epoch, status.searching, status.round, status.messages, status.resting

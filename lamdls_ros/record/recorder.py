@@ -67,8 +67,9 @@ class Recorder:
     def report(self, status: Status) -> None:
         # An agent that restarts counts its messages from zero again.
         incarnation, counted = self._sent.get(status.variable, (status.incarnation, 0))
-        if (status.incarnation, status.messages) > (incarnation, counted):
-            self.messages += status.messages - (counted if incarnation == status.incarnation else 0)
+        counted = counted if incarnation == status.incarnation else 0
+        if status.messages > counted:
+            self.messages += status.messages - counted
             self._sent[status.variable] = status.incarnation, status.messages
         self.ledger.freeze = self.settings.on_loss == "freeze"
         self._enter(self.ledger.report(status))
@@ -115,6 +116,7 @@ class Recorder:
         self._enter(ledger.close())
         tally = ledger.tally
         assert tally is not None
+        assignment = problem.spell_out(tally.values)
         sent = {v: each.messages for v, each in ledger.statuses.items()}
         result = Result(
             status=status,
@@ -125,10 +127,11 @@ class Recorder:
             cost=tally.cost,
             violations=tally.violations,
             broken=tally.broken,
-            assignment=problem.spell_out(tally.values),
+            assignment=assignment,
             messages=self.messages,
             nclo=self.history[-1].nclo,
             missing=missing,
+            remarks=problem.remarks(assignment),
             history=tuple(self.history),
             activity={
                 agent: Activity(sum(sent.get(v, 0) for v in owned), idle.get(agent, 0.0))

@@ -55,6 +55,8 @@ class Result:
     broken: tuple[str, ...] = ()
     nclo: int | None = None
     missing: tuple[str, ...] | None = None
+    remarks: Mapping[str, object] = field(default_factory=dict, repr=False)
+    """Further keys for this kind of problem, such as a fleet's unserved goals."""
     history: tuple[Step, ...] = field(default=(), repr=False)
     activity: Mapping[str, Activity] = field(default_factory=dict, repr=False)
 
@@ -64,7 +66,7 @@ class Result:
         listed = {
             k: list(v) if isinstance(v, tuple) else v for k, v in shown.items() if v is not None
         }
-        return {"format": FORMAT, **listed}
+        return {"format": FORMAT, **listed, **self.remarks}
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict())

@@ -44,7 +44,6 @@ class Monitor:
         """How many messages each agent's guards have dropped."""
         self._schedule = schedule
         self._idle: dict[str, float] = {}
-        self._first_epochs: dict[int, int] = {}
         self._last_news = time.monotonic()
         self._reviewing = False
         self._published: dict[str, Any] = {}
@@ -68,11 +67,6 @@ class Monitor:
     def conclude(self, status: str, *, list_missing: bool = True) -> Result:
         missing = self.attendance.missing() if list_missing else None
         return self.recorder.conclude(status, self._idle, missing)
-
-    def has_caught_up(self) -> bool:
-        """Whether the agents have taken up all changes that they held when first heard."""
-        present = self.recorder.ledger.present()
-        return not any(s.outdated and s.epoch == self._first_epochs[s.variable] for s in present)
 
     def review(self) -> None:
         """Bring the outcome and the published cost up to date."""
@@ -123,7 +117,6 @@ class Monitor:
         self.attendance.hear(agent, self._last_news)
         self._idle[agent], self.dropped[agent] = report.idle, report.dropped
         for status in statuses:
-            self._first_epochs.setdefault(status.variable, status.epoch)
             self.recorder.report(status)
         self._review_soon()
 

@@ -19,6 +19,9 @@ from .names import MONITOR
 from .plan import Process
 
 _LOOK_IN_EVERY = 0.1
+_MOST_SETTLINGS = 3
+"""A monitor waits for changes that agents have yet to take up, but not for an endless stream."""
+
 _THIS_MACHINE = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
 _NO_LOG_FILES = ("--ros-args", "--disable-external-lib-logs")
 
@@ -77,12 +80,13 @@ def run_monitor(
         def new_outcome() -> str | None:
             return monitor.outcome if ledger.tally is not told else None
 
+        settlings = 0
         while (status := _watch(loop, monitor, supervision, new_outcome)) == monitor.outcome:
             result, told = monitor.conclude(status), ledger.tally
+            settlings += 1
             if on_settling:
                 on_settling(result)
-            # Changes that were acknowledged before this monitor began belong in its answer.
-            elif monitor.has_caught_up():
+            elif settlings == _MOST_SETTLINGS or not any(s.outdated for s in ledger.present()):
                 return result
         return monitor.conclude(status)
 
