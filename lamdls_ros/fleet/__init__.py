@@ -1,0 +1,1 @@
+"""Robots that share out goals, and drive there."""

@@ -1,0 +1,79 @@
+"""A fleet as a problem: each robot is a variable, and its value is its goal."""
+
+from __future__ import annotations
+
+import math
+import zlib
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lamdls_ros.problem.constraints import Constraint
+from lamdls_ros.problem.delays import Network
+from lamdls_ros.problem.model import Problem
+from lamdls_ros.problem.variables import Domain, Value, Variable, spell
+from lamdls_ros.ros.names import distinct
+
+from .costs import Able, Cover, Firm, largest_matching
+from .layout import Fleet, Goal, Pose, Robot, distance
+
+Slots = Sequence[Goal | None]
+"""The goal that each value stands for at present, or None."""
+
+COVER = "cover the goals"
+
+
+class FleetProblem(Problem):
+    """The values are null, the file's goals, and `+1`, `+2`, ... for goals that are added later.
+
+    A domain cannot change while agents run, so the last are there from the start, and forbidden.
+    """
+
+    on_loss = "drop"
+
+    def __init__(self, fleet: Fleet, name: str = "problem", network: Network | None = None) -> None:
+        self.fleet = fleet
+        later = [f"+{number + 1}" for number in range(fleet.extra_goals)]
+        domain = Domain([None, *fleet.goals, *later])
+        slots = [None, *fleet.goals.values(), *(None for _ in later)]
+        # From a start that breaks no rule, every move shortens the total distance.
+        start = largest_matching(self._able(slots))
+        robots = [
+            Variable(robot, domain, initial=spell(domain[start.get(place, 0)]))
+            for place, robot in enumerate(fleet.robots)
+        ]
+        # Trips come first, so that a robot's index is also its trip's.
+        constraints: list[Constraint] = [
+            Firm(f"trip of {each.name}", [robot], Firm.costs_of(trips(each, each.start, slots)))
+            for robot, each in zip(robots, fleet.robots.values(), strict=True)
+        ]
+        constraints.append(self.cover(robots, slots))
+        clash = Firm.costs_of(np.diag([0.0] + [math.inf] * (len(domain) - 1)))
+        names = distinct(fleet.robots)
+        constraints += [
+            Firm(f"{names[one.name]} apart from {names[other.name]}", [one, other], clash)
+            for one, other in combinations(robots, 2)
+        ]
+        super().__init__(robots, constraints, name=name, network=network, resolution=1e-9)
+
+    def cover(self, robots: Sequence[Variable], slots: Slots) -> Cover:
+        places = [goal and (goal.name, goal.x + 0.0, goal.y + 0.0) for goal in slots]
+        return Cover(COVER, robots, self._able(slots), zlib.crc32(ascii(places).encode()))
+
+    def remarks(self, assignment: Mapping[str, Value]) -> dict[str, object]:
+        taken = set(assignment.values())
+        return {"unserved": [goal for goal in self.fleet.goals if goal not in taken]}
+
+    def _able(self, slots: Slots) -> Able:
+        robots = self.fleet.robots.values()
+        return np.array([[bool(goal and r.can_serve(goal)) for goal in slots] for r in robots])
+
+
+def trips(robot: Robot, pose: Pose, slots: Slots) -> NDArray[np.float64]:
+    """What each value costs a robot at this pose, in metres. To have no goal costs nothing."""
+    lengths = [
+        distance(pose, goal) if goal and robot.can_serve(goal) else math.inf for goal in slots[1:]
+    ]
+    return np.array([0.0, *lengths])

@@ -1,0 +1,36 @@
+from random import Random
+
+from lamdls_ros.fleet.board import Board, Notice
+from lamdls_ros.fleet.layout import Fleet, Goal
+
+FLEET = Fleet({}, {"dock": Goal("dock", 0, 0)}, extra_goals=2)
+
+
+def test_copies_agree_whatever_each_has_heard_and_in_whichever_order():
+    for seed in range(50):
+        random, boards = Random(seed), [Board(FLEET) for _ in range(3)]
+        for _ in range(20):
+            goal = Goal(random.choice(["dock", "a", "b", "c"]), random.randrange(3), 0)
+            random.choice(boards).grant(Notice(goal, removed=random.random() < 0.3))
+            random.choice(boards).merge(list(random.choice(boards).notices.values()))
+        told = [notice for board in boards for notice in board.notices.values()]
+        for board in boards:
+            board.merge(random.sample(told, len(told)))
+        assert boards[0].slots == boards[1].slots == boards[2].slots
+
+
+def test_robot_with_an_old_file_learns_of_a_removal():
+    running, restarted = Board(FLEET), Board(FLEET)
+    running.grant(Notice(Goal("dock", 0, 0), removed=True))
+    assert not running.merge(restarted.notices.values())
+    assert restarted.merge(running.notices.values())
+    assert restarted.goals == running.goals == {}
+
+
+def test_goal_without_room_waits_until_another_is_removed():
+    board = Board(FLEET)
+    for name in "cba":
+        board.grant(Notice(Goal(name, 1, 1)))
+    assert {goal.name for goal in board.slots if goal} == {"dock", "c", "b"}
+    board.grant(Notice(Goal("c", 0, 0), removed=True))
+    assert {goal.name for goal in board.slots if goal} == {"dock", "b", "a"}
