@@ -90,9 +90,7 @@ class Testbed(ExitStack):
             _run("ip", "netns", "exec", self._namespace(host), "nft", "flush", "ruleset")
 
     def _filter(self, host, rule):
-        rules = (
-            f"table ip faults {{\nchain in {{\ntype filter hook input priority 0;\n{rule}\n}}\n}}\n"
-        )
+        rules = f"table ip faults {{ chain in {{ type filter hook input priority 0; {rule}; }}; }}"
         _run("ip", "netns", "exec", self._namespace(host), "nft", "-f", "-", text=rules)
 
     def _namespace(self, host):

@@ -1,8 +1,8 @@
 """When an agent takes up changed costs.
 
 Taken up at once, a stream of changes would abandon every round. So they wait until the agent has
-rested a while. Rest is local: the agent may be woken as long as others still search, and how long
-that can take is judged from how long it has itself been searching. Safety does not rest on this.
+rested a while. Rest is local: the agent may yet be woken by others who still search, and the calm
+that it waits for is a guess at how long they need. Only progress rests on it, never safety.
 """
 
 from __future__ import annotations
@@ -12,16 +12,21 @@ from .agent import Agent
 SHORTEST_CALM = 0.15
 """Seconds; long enough for a monitor and a robot to see the rest."""
 
+_HOPS = 8
+"""About as many messages follow one another in a long round."""
+
 
 class Pace:
     """Watches one agent. The caller gives the time, in seconds."""
 
     def __init__(self, agent: Agent, longest_delay: float) -> None:
         self._agent = agent
-        self._longest_calm = 2 + 20 * longest_delay
+        self._longest_delay = longest_delay
         self._epoch: int | None = None
+        self._round: int | None = None
         self._began = 0.0
-        self._rest: tuple[int, float] | None = None
+        self._resting_since: float | None = None
+        self._longest_round = 0.0
 
     def due(self, now: float) -> float | None:
         """Call this after each step. Returns when to `renew` the agent, or None for not yet."""
@@ -29,12 +34,20 @@ class Pace:
         if search is None:
             return None
         if self._epoch != agent.epoch:
-            self._epoch, self._began, self._rest = agent.epoch, now, None
+            # A slow spell on the network is forgotten over a few epochs.
+            self._longest_round *= 0.8
+        elif self._round != search.round:
+            self._longest_round = max(self._longest_round, now - self._began)
+        if (self._epoch, self._round) != (agent.epoch, search.round):
+            self._epoch, self._round, self._began = agent.epoch, search.round, now
+            self._resting_since = None
         if not search.resting:
-            self._rest = None
             return None
-        if self._rest is None or self._rest[0] != search.round:
-            self._rest = search.round, now
-        since = self._rest[1]
-        calm = min(SHORTEST_CALM + (since - self._began) / 2, self._longest_calm)
-        return since + calm if agent.outdated else None
+        if self._resting_since is None:
+            self._resting_since = now
+            self._longest_round = max(self._longest_round, now - self._began)
+        if not agent.outdated:
+            return None
+        # A round that has waited out a fault is no measure of the next.
+        measured = min(1.5 * self._longest_round, 4 + 4 * _HOPS * self._longest_delay)
+        return self._resting_since + SHORTEST_CALM + max(measured, _HOPS * self._longest_delay)

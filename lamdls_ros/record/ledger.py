@@ -102,9 +102,10 @@ class Ledger:
         """Whether all who are present rest in step with their neighbours, every move entered."""
         if self._stale or not self._restless <= self.absent:
             return False
+        rounds = {status.variable: status.round for status in self.present()}
         return all(
             status.moves == self._accounts[status.variable].moves
-            and all(self.statuses[n].round == status.round for n in status.live)
+            and all(rounds.get(n) == status.round for n in status.live)
             for status in self.present()
         )
 

@@ -51,6 +51,7 @@ class Recorder:
         self.idle = 0.0
         self._logbook = logbook
         self._optimality: Optimality | None = None
+        self._epoch = self._latest_round = 0
         self._sent: dict[int, tuple[int, int]] = {}
         self._began = time.monotonic()
 
@@ -149,7 +150,14 @@ class Recorder:
         if self._optimality is None:
             frozen = ledger.absent & ledger.tally.values.keys()
             self._optimality = Optimality(ledger.tally, self.settings.search.optimality, frozen)
-        return self._optimality.holds()
+        return self._optimality.holds() and (self.settings.monotone or self._all_have_seen())
+
+    def _all_have_seen(self) -> bool:
+        """Whether no move can still come that was decided without knowing of the recorded ones."""
+        present = self.ledger.present()
+        return len(present) + len(self.ledger.absent) == len(self.problem.variables) and all(
+            status.resting or status.round > self._latest_round for status in present
+        )
 
     def _enter(self, entries: Iterator[Opening | Move]) -> None:
         for entry in entries:
@@ -157,10 +165,13 @@ class Recorder:
             assert tally is not None
             if isinstance(entry, Opening):
                 self._optimality = None
+                if entry.epoch != self._epoch:
+                    self._epoch, self._latest_round = entry.epoch, 0
                 round_, changes, epoch = 0, tally.values, entry.epoch
             else:
                 if self._optimality:
                     self._optimality.touch(entry.changes)
+                self._latest_round = max(self._latest_round, entry.round)
                 round_, changes, epoch = entry.round, dict(entry.changes), None
             step = Step(
                 seconds=self.seconds,

@@ -44,7 +44,7 @@ class Host:
         self.deployment = deployment
         self.name = name
         self.schedule = schedule
-        self.complaints = Complaints(node.get_logger())
+        self.complaints = Complaints(node.get_logger(), self.note_change)
         self.busy = 0.0
         """Seconds spent on messages."""
         incarnation = 0 if deployment.session else time.time_ns()

@@ -43,14 +43,8 @@ class Loop:
         self._nodes: list[Node] = []
         self._spun = 0
         self._executor: Any = None
-        try:
-            with self._configured():
-                self.context.init(["lamdls", *ros_arguments])
-        except RuntimeError as error:
-            cause = str(error).split(", at ")[0]
-            raise InputError(
-                f"ROS cannot start with these arguments and variables: {cause}"
-            ) from None
+        with self._configured(), _explained():
+            self.context.init(["lamdls", *ros_arguments])
 
     def __enter__(self) -> Loop:
         return self
@@ -66,9 +60,9 @@ class Loop:
             node.destroy_node()
         self.context.try_shutdown()
 
-    def node(self, name: str, namespace: str, *, rosout: bool = False) -> Node:
+    def node(self, name: str, namespace: str, *, rosout: bool = False, **options: Any) -> Node:
         """A lean node: no parameter services and no type description service."""
-        with self._configured():
+        with self._configured(), _explained():
             node = Node(
                 name,
                 namespace=namespace,
@@ -76,6 +70,7 @@ class Loop:
                 enable_rosout=rosout,
                 start_parameter_services=False,
                 parameter_overrides=[Parameter("start_type_description_service", value=False)],
+                **options,
             )
         self._nodes.append(node)
         return node
@@ -112,6 +107,15 @@ class Loop:
                 del os.environ[name]
 
 
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except RuntimeError as error:
+        cause = str(error).split(", at ")[0]
+        raise InputError(f"ROS cannot start with these arguments and variables: {cause}") from None
+
+
 def _executor(context: Context) -> Any:
     try:
         from rclpy.experimental import EventsExecutor
@@ -123,13 +127,5 @@ def _executor(context: Context) -> Any:
 def read_parameters(node_name: str, ros_arguments: Sequence[str]) -> dict[str, object]:
     """The parameters that these arguments give a node of this name."""
     with Loop(ros_arguments) as loop:
-        node = Node(
-            node_name,
-            context=loop.context,
-            enable_rosout=False,
-            start_parameter_services=False,
-            automatically_declare_parameters_from_overrides=True,
-        )
-        parameters = {name: each.value for name, each in node.get_parameters_by_prefix("").items()}
-        node.destroy_node()
-    return parameters
+        node = loop.node(node_name, "/", automatically_declare_parameters_from_overrides=True)
+        return {name: each.value for name, each in node.get_parameters_by_prefix("").items()}

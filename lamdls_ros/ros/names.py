@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from lamdls_ros.problem.errors import InputError
 from lamdls_ros.problem.model import Problem
 
-MONITOR = "monitor"
+MONITOR, UPDATER = "monitor", "updater"
 
 _LONGEST = 60
 """Three such names fit in a topic, which may have 247 characters."""
@@ -60,7 +60,7 @@ class Topics:
 
     def __init__(self, problem: Problem, namespace: str) -> None:
         self.namespace = namespace
-        self.nodes = distinct(problem.agents, reserved=[MONITOR])
+        self.nodes = distinct(problem.agents, reserved=[MONITOR, UPDATER])
         self._problem = problem
         self._prefix = namespace.rstrip("/")
         self._variables = distinct(variable.name for variable in problem.variables)

@@ -75,6 +75,9 @@ def run_monitor(
         node = loop.node(MONITOR, deployment.namespace, rosout=True)
         deployment = deployment.under(node.get_namespace())
         monitor = Monitor(node, deployment, recorder, loop.schedule)
+        from .diagnostics import PERIOD, Diagnostics
+
+        loop.schedule.every(PERIOD, Diagnostics(monitor).publish)
         ledger, told = recorder.ledger, None
 
         def new_outcome() -> str | None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import secrets
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -19,7 +18,7 @@ from .complaints import Complaints
 from .deployment import Deployment
 from .endpoints import latched, listen_to, publish_on
 from .loop import Loop
-from .names import listing
+from .names import UPDATER, listing
 from .wire import WireError, parse
 
 _REPEAT_EVERY = 0.5
@@ -37,7 +36,7 @@ class Updater:
     """Repeats one update until each agent has answered it, or seems not to be there."""
 
     def __init__(self, loop: Loop, deployment: Deployment, changes: Changes) -> None:
-        node = loop.node(f"update_{secrets.token_hex(4)}", deployment.namespace)
+        node = loop.node(UPDATER, deployment.namespace)
         topics = deployment.under(node.get_namespace()).topics
         self._logger = node.get_logger()
         self._complaints = Complaints(self._logger)

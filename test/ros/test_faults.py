@@ -1,0 +1,181 @@
+"""Absent, hung and foreign agents, and bad messages, over DDS on this machine."""
+
+import signal
+import time
+from xml.etree import ElementTree
+
+import checker
+import pytest
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from samples import save, tabulate, uniform
+
+from lamdls_ros import load
+from lamdls_ros.msg import Colour, Envelope, Hello, Report, Status
+from lamdls_ros.protocol.settings import Settings
+from lamdls_ros.ros.deployment import PROTOCOL, Deployment
+from lamdls_ros.ros.endpoints import latched
+
+PLAIN = uniform(3, 1.0)
+LEASE = 2
+
+
+@pytest.fixture
+def meeting(tmp_path, namespace):
+    (tmp_path / "qos.yaml").write_text(f"qos: {{lease: {LEASE}}}")
+    return save(PLAIN, tmp_path / "three.json"), "--namespace", namespace, "--qos", "qos.yaml"
+
+
+def settling(monitor, missing):
+    while (result := monitor.result())["missing"] != missing:
+        pass
+    live = set(PLAIN["variables"]) - set(missing)
+    assert checker.improvement(PLAIN, result["assignment"], 2, live) is None
+    assert result["cost"] == checker.cost(PLAIN, result["assignment"])
+    return result
+
+
+def test_agents_go_on_without_an_absent_neighbour_and_take_it_in_later(start, meeting, node):
+    diagnostics = {}
+
+    def note(array):
+        ours = (each for each in array.status if meeting[2] in each.name)
+        diagnostics.update({each.hardware_id: (each.level, each.message) for each in ours})
+
+    node.create_subscription(DiagnosticArray, "/diagnostics", note, 1)
+    monitor = start("monitor", *meeting, "--follow", "--json")
+    agents = start("agent", *meeting, "--only", "x0,x1", "--wait", 1)
+    agents.line("stderr", "'x2' has not turned up")
+    assert list(settling(monitor, ["x2"])["assignment"]) == ["x0", "x1"]
+    assert "missing: x2" in monitor.line("stderr", "warning")
+    expected = {
+        "monitor": (DiagnosticStatus.WARN, "settled; missing x2"),
+        "x0": (DiagnosticStatus.WARN, "resting without x2"),
+        "x2": (DiagnosticStatus.ERROR, "missing"),
+    }
+    node.spin_until(lambda: diagnostics.items() >= expected.items())
+    start("agent", *meeting, "--only", "x2")
+    assert len(settling(monitor, [])["assignment"]) == 3
+
+
+def test_hung_process_counts_as_lost_until_it_goes_on(start, meeting):
+    monitor = start("monitor", *meeting, "--follow", "--json")
+    start("agent", *meeting, "--only", "x0,x1")
+    sleeper = start("agent", *meeting, "--only", "x2").process
+    before = settling(monitor, [])
+    sleeper.send_signal(signal.SIGSTOP)
+    try:
+        assert settling(monitor, ["x2"])["assignment"] == before["assignment"]
+    finally:
+        sleeper.send_signal(signal.SIGCONT)
+    settling(monitor, [])
+
+
+def test_delay_longer_than_the_lease_is_no_loss(start, tmp_path, meeting):
+    pair = save(tabulate({"a": 1, "b": 1}, [["a", "b"]], lambda: 0), tmp_path / "pair.json")
+    options = [pair, *meeting[1:], "--delay", f"fixed:{LEASE * 1.1}s"]
+    monitor = start("monitor", *options, "--json", "--out", "out")
+    agents = [start("agent", *options, "--only", name) for name in "ab"]
+    assert monitor.result()["missing"] == []
+    assert "epoch" not in (tmp_path / "out" / "moves.jsonl").read_text()
+    assert not any("lost" in each.stderr for each in agents)
+
+
+@pytest.mark.parametrize("other", ["algorithm", "structure", "costs"])
+def test_agents_of_different_runs_say_so_and_do_not_mix(start, meeting, tmp_path, other):
+    file, *options = meeting
+    ours = start("agent", file, *options, "--only", "x0,x1", "--wait", 2)
+    if other == "algorithm":
+        options += ["--algorithm", "lamdls2", "--rounds", 5]
+    else:
+        plain = uniform(3, 1.0, size=5) if other == "structure" else uniform(3, 1.0, seed=9)
+        file = save(plain, tmp_path / "other.json")
+    theirs = start("agent", file, *options, "--only", "x2", "--wait", 2)
+    said = "was started with other costs" if other == "costs" else "of another problem, algorithm"
+    assert "'x2'" in ours.line("stderr", said)
+    theirs.line("stderr", said)
+    assert theirs.stop() == 0
+    settling(start("monitor", *meeting, "--json"), ["x2"])
+
+
+def test_bad_messages_are_dropped_counted_and_logged_without_flooding(start, meeting, node):
+    agents = start("agent", *meeting, "--only", "x0,x1", "--wait", "inf")
+    deployment = Deployment(load(meeting[0]), Settings(), f"/{meeting[2]}")
+    topics, profile = deployment.topics, latched(64, LEASE)
+    outbox = node.create_publisher(Envelope, topics.outbox(2), profile)
+    counts = []
+    node.create_subscription(
+        Report, topics.report("x0"), lambda r: counts.append(r.dropped), latched()
+    )
+    header = {"protocol": PROTOCOL, "fingerprint": deployment.fingerprint}
+    bad = {
+        "out of range": Envelope(**header, hello=[Hello(recipients=[0], value=99)]),
+        "from the far future": Envelope(
+            **header, colour=[Colour(recipients=[0], epoch=2**60, colour=1)]
+        ),
+        "malformed": Envelope(**header, hello=[Hello(recipients=[0], live_keys=[0])]),
+        "of another protocol version": Envelope(protocol=PROTOCOL + 1),
+    }
+    node.spin_until(lambda: outbox.get_subscription_count() == 2)
+    for envelope in [*bad.values()] * 4:
+        outbox.publish(envelope)
+    node.spin_until(lambda: counts and counts[-1] == 16)
+    for cause in bad:
+        lines = [line for line in agents.stderr.splitlines() if cause in line and ".x0]" in line]
+        assert len(lines) == 1, agents.stderr
+    node.destroy_publisher(outbox)
+
+    start("agent", *meeting, "--only", "x2")
+    settling(start("monitor", *meeting, "--follow", "--json"), [])
+
+
+def test_monitor_drops_a_report_that_is_out_of_range(start, meeting, node):
+    monitor = start("monitor", *meeting, "--json")
+    deployment = Deployment(load(meeting[0]), Settings(), f"/{meeting[2]}")
+    reports = node.create_publisher(Report, deployment.topics.report("x0"), latched(1, LEASE))
+    fields = {"protocol": PROTOCOL, "fingerprint": deployment.problem_fingerprint}
+    reports.publish(Report(**fields, statuses=[Status(variable=0, value=99)]))
+    monitor.line("stderr", "out of range")
+    node.destroy_publisher(reports)
+    start("agent", *meeting)
+    settling(monitor, [])
+
+
+def test_agents_at_rest_send_nothing(start, lamdls, meeting, node):
+    start("agent", *meeting, "--only", "x0")
+    start("agent", *meeting, "--only", "x1,x2")
+    heard = []
+    topic = f"/{meeting[2]}/x0/_outbox/x0"
+    node.create_subscription(Envelope, topic, heard.append, latched(64))
+    lamdls("monitor", *meeting)
+    node.spin_until(lambda: heard)
+    counts = []
+    for _ in range(2):
+        end = time.monotonic() + LEASE
+        node.spin_until(lambda: time.monotonic() > end)  # noqa: B023
+        counts.append(len(heard))
+    assert counts[0] == counts[1]
+
+
+def test_policy_allows_what_nodes_use_and_no_topic_of_another_agent(start, lamdls, meeting, node):
+    policy = ElementTree.fromstring(lamdls("policy", *meeting[:3]).stdout)
+    start("agent", *meeting)
+    start("monitor", *meeting, "--follow").line("stdout", "Settled")
+    writers = {}
+    for profile in policy.iter("profile"):
+        name, where = profile.get("node"), profile.get("ns")
+        publish, subscribe = ({topic.text for topic in topics} for topics in profile)
+        for topic in publish - {"/rosout", "/parameter_events"}:
+            assert writers.setdefault(topic, name) == name
+        if name != "updater":
+
+            def in_use(name=name, where=where):
+                if (name, where) not in node.get_node_names_and_namespaces():
+                    return None
+                asks = (
+                    node.get_publisher_names_and_types_by_node,
+                    node.get_subscriber_names_and_types_by_node,
+                )
+                return [{topic for topic, _ in ask(name, where)} for ask in asks]
+
+            node.spin_until(lambda: in_use() == [publish, subscribe])  # noqa: B023
+    assert writers[f"/{meeting[2]}/update"] == "updater"
