@@ -133,6 +133,7 @@ setup(
         "networkx>=2.8",
         "numpy>=1.21",
         "paho-mqtt>=1.6",
+        "pillow>=9.0",
         "PyYAML>=5.4",
         "scipy>=1.8",
         "tqdm>=4.57",

@@ -79,7 +79,7 @@ def attach(
     rounds: int | None = None,
     group_size: int | None = None,
     radius: int | None = None,
-    on_loss: str = "freeze",
+    on_loss: str | None = None,
     wait: float = DEFAULT_WAIT,
     namespace: str | None = None,
     qos: Path | None = None,
@@ -88,7 +88,7 @@ def attach(
 
     `on_value(values, resting)` is called from that node's executor whenever either changes.
     """
-    settings = Settings(algorithm, seed, rounds, on_loss, group_size, radius)
+    settings = Settings(algorithm, seed, rounds, on_loss or problem.on_loss, group_size, radius)
     settings.require_end()
     where = namespace_for(problem, namespace)
     deployment = Deployment(problem.with_delay(delay), settings, where, Qos.read(qos), wait)

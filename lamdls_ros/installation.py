@@ -45,6 +45,12 @@ def share(*parts: str) -> Path:
     return _share_folder().joinpath(*parts)
 
 
+def version() -> str:
+    from xml.etree import ElementTree
+
+    return ElementTree.parse(share("package.xml")).findtext("version", "")
+
+
 @functools.cache
 def _share_folder() -> Path:
     # Resolving leads from colcon's --symlink-install back to the checkout.

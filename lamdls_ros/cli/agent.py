@@ -18,9 +18,8 @@ def configure(parser: ArgumentParser) -> None:
     add_meeting(parser)
     parser.add_argument(
         "--on-loss",
-        default="freeze",
         metavar="freeze|drop",
-        help="whether a lost neighbour's last value still counts (default: freeze)",
+        help="whether a lost neighbour's last value still counts (default: freeze; fleets drop)",
     )
 
 

@@ -13,7 +13,7 @@ from lamdls_ros.record.verdict import Verdict, check
 from lamdls_ros.ros.names import listing
 
 from .options import add_problem, problem_from
-from .output import count, printable
+from .output import count, printable, warn_of
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -33,11 +33,9 @@ def execute(options: Namespace) -> int:
     }
     if options.json:
         facts = {"format": FORMAT, "name": problem.name, "objective": problem.objective, **counts}
-        print(
-            json.dumps(
-                {**facts, "resolution": problem.resolution, **(asdict(verdict) if verdict else {})}
-            )
-        )
+        judged = asdict(verdict) if verdict else {}
+        judged.update(judged.pop("remarks", {}))
+        print(json.dumps({**facts, "resolution": problem.resolution, **judged}))
         return 0
     sizes = ", ".join(count(number, noun[:-1]) for noun, number in counts.items())
     print(f"{printable(problem.name)}: {sizes}, objective {problem.objective}")
@@ -45,6 +43,7 @@ def execute(options: Namespace) -> int:
         broken = f" ({listing(verdict.broken, 20)})" if verdict.broken else ""
         optimal = "2-opt" if verdict.two_opt else "not 2-opt"
         print(f"cost {verdict.cost}, {count(verdict.violations, 'violation')}{broken}, {optimal}")
+        warn_of(verdict.remarks)
     return 0
 
 

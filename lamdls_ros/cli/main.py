@@ -12,7 +12,7 @@ import sys
 from importlib import import_module
 from typing import NoReturn
 
-from lamdls_ros.installation import InstallationError
+from lamdls_ros.installation import InstallationError, version
 from lamdls_ros.problem.errors import InputError, RunError, did_you_mean
 
 COMMANDS = {
@@ -77,7 +77,7 @@ def _dispatch(arguments: list[str]) -> int:
         print(_overview())
         return 0
     if name == "--version":
-        print(f"lamdls {_version()}")
+        print(f"lamdls {version()}")
         return 0
     if not name:
         print(_overview(), file=sys.stderr)
@@ -107,14 +107,6 @@ def _overview() -> str:
     return "\n".join(
         ["usage: lamdls COMMAND [options]", "", *lines, "", "`lamdls COMMAND --help` tells more."]
     )
-
-
-def _version() -> str:
-    from xml.etree import ElementTree
-
-    from lamdls_ros.installation import share
-
-    return ElementTree.parse(share("package.xml")).findtext("version", "")
 
 
 def _fail(cause: object, status: int) -> int:

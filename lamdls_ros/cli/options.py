@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from argparse import SUPPRESS, ArgumentParser, Namespace
-from dataclasses import fields
+from dataclasses import fields, replace
+from typing import Any
 
 from lamdls_ros.loading import load
 from lamdls_ros.problem.delays import Delay
@@ -75,14 +76,16 @@ def problem_from(options: Namespace) -> Problem:
 
 
 def settings_from(options: Namespace) -> Settings:
-    given = vars(options)
-    return Settings(
-        **{field.name: given[field.name] for field in fields(Settings) if field.name in given}
-    )
+    given = {field.name: getattr(options, field.name, None) for field in fields(Settings)}
+    chosen: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    return Settings(**chosen)
 
 
 def deployment_from(options: Namespace) -> Deployment:
     settings, problem = settings_from(options), problem_from(options)
+    # The agents of `run` are never lost, and keep the settings that it has.
+    if getattr(options, "on_loss", None) is None and not options.session:
+        settings = replace(settings, on_loss=problem.on_loss)
     namespace = namespace_for(problem, options.namespace)
     return Deployment(
         problem, settings, namespace, Qos.read(options.qos), options.wait, options.session

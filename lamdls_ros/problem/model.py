@@ -31,6 +31,9 @@ class Problem:
     `constraints`, and a value its index in the variable's domain.
     """
 
+    on_loss = "freeze"
+    """What becomes of a lost agent's value, unless the user says otherwise."""
+
     def __init__(
         self,
         variables: Iterable[Variable],

@@ -20,9 +20,13 @@ class Verdict:
     broken: tuple[str, ...]
     """The names of the hard constraints that are broken."""
     two_opt: bool
+    remarks: Mapping[str, object]
+    """Further keys for this kind of problem."""
 
 
 def check(problem: Problem, assignment: Mapping[str, Value]) -> Verdict:
     """Judge an assignment that gives each variable a value."""
     tally = Tally(problem, problem.look_up(assignment))
-    return Verdict(tally.cost, tally.violations, tally.broken, Optimality(tally, 2).holds())
+    optimal = Optimality(tally, 2).holds()
+    remarks = problem.remarks(problem.spell_out(tally.values))
+    return Verdict(tally.cost, tally.violations, tally.broken, optimal, remarks)
