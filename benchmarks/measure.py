@@ -7,6 +7,7 @@ import os
 import subprocess
 import sys
 import time
+from importlib import import_module
 from pathlib import Path
 from random import Random
 from typing import Any, NamedTuple
@@ -16,6 +17,14 @@ class Measurement(NamedTuple):
     seconds: float
     megabytes: float
     result: dict[str, Any]
+
+
+def from_tests(module: str) -> Any:
+    """One of the tests' helper modules."""
+    folder = str(Path(__file__).resolve().parent.parent / "test")
+    if folder not in sys.path:
+        sys.path.insert(0, folder)
+    return import_module(module)
 
 
 def write_problem(folder: str, agents: int, degree: int = 10, size: int = 10) -> Path:

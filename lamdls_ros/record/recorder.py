@@ -17,8 +17,8 @@ from .logbook import Logbook
 from .optimality import Optimality
 from .result import Activity, Result, Step
 
-LONGEST_HISTORY = 200_000
-"""Steps that a result holds. The log files hold all."""
+EPOCHS_KEPT = 50
+"""A monitor may run for months, so a result holds the steps of the last epochs. Logs hold all."""
 
 
 @dataclass(frozen=True)
@@ -44,14 +44,14 @@ class Recorder:
         self.problem = problem
         self.settings = settings
         self.ledger = Ledger(problem)
-        self.history: deque[Step] = deque(maxlen=LONGEST_HISTORY)
+        self.history: deque[Step] = deque()
         self.messages = 0
         self.nclo: int | None = None
         """The simulator keeps this and `idle` at its present."""
         self.idle = 0.0
         self._logbook = logbook
         self._optimality: Optimality | None = None
-        self._epoch = self._latest_round = 0
+        self._epoch = self._latest_round = self._openings = 0
         self._sent: dict[int, tuple[int, int]] = {}
         self._began = time.monotonic()
 
@@ -159,12 +159,20 @@ class Recorder:
             status.resting or status.round > self._latest_round for status in present
         )
 
+    def _make_room(self) -> None:
+        self._openings += 1
+        if self._openings > EPOCHS_KEPT:
+            self.history.popleft()
+            while self.history[0].epoch is None:
+                self.history.popleft()
+
     def _enter(self, entries: Iterator[Opening | Move]) -> None:
         for entry in entries:
             tally = self.ledger.tally
             assert tally is not None
             if isinstance(entry, Opening):
                 self._optimality = None
+                self._make_room()
                 if entry.epoch != self._epoch:
                     self._epoch, self._latest_round = entry.epoch, 0
                 round_, changes, epoch = 0, tally.values, entry.epoch

@@ -64,3 +64,11 @@ def test_new_epoch_starts_afresh_once_all_have_entered_it(recorder):
     recorder.report(replace(B, epoch=1))
     last = recorder.history[-1]
     assert (last.epoch, last.changes, last.cost) == (1, {"a": 1, "b": 0}, 3)
+
+
+def test_history_of_a_long_life_is_bounded_and_starts_with_an_epoch(recorder):
+    for epoch in range(1, 200):
+        recorder.report(replace(A_MOVED, epoch=epoch))
+        recorder.report(replace(B, epoch=epoch))
+    assert [step.epoch for step in recorder.history][:3] == [150, None, 151]
+    assert len(recorder.history) == 100

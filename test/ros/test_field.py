@@ -1,5 +1,5 @@
-import field
 import pytest
+import scenarios
 import testbed
 
 pytestmark = pytest.mark.skipif(
@@ -9,7 +9,13 @@ pytestmark = pytest.mark.skipif(
 
 @pytest.mark.parametrize(
     "scenario",
-    [field.lossy_links, field.crash_and_restart, field.partition_and_healing, field.late_monitor],
+    [
+        scenarios.lossy_links,
+        scenarios.crash_and_restart,
+        scenarios.partition_and_healing,
+        scenarios.late_monitor,
+        scenarios.no_multicast,
+    ],
 )
 def test_agents_on_eight_hosts_settle_despite(scenario, tmp_path):
     assert list(scenario(tmp_path))

@@ -109,3 +109,17 @@ def late_monitor(folder):
         yield "A monitor that starts after the end", time.monotonic() - began
     assert_settled(result)
     assert result["assignment"] == simulate(build(PLAIN)).assignment
+
+
+def no_multicast(folder):
+    file = save(PLAIN, Path(folder) / "field.json")
+    with Testbed(HOSTS[:-1], folder) as bed:
+        bed.block_multicast()
+        peers = {
+            "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+            "ROS_STATIC_PEERS": ";".join(map(bed.address, AGENTS)),
+        }
+        began = time.monotonic()
+        start_agents(bed, file, **peers)
+        assert_settled(bed.lamdls("desk", "monitor", file, "--json", **peers).result())
+        yield "No multicast, with static peers", time.monotonic() - began

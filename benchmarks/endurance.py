@@ -1,0 +1,73 @@
+"""An agent's share of a core at rest, and its memory and a monitor's over 1,000 updates."""
+
+import os
+import secrets
+import tempfile
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from random import Random
+from typing import Any
+
+import rclpy
+from measure import from_tests, write_problem
+
+from lamdls_ros import load
+from lamdls_ros.msg import NewCosts, Update
+
+REST, UPDATES, PER_SECOND = 20, 1000, 10
+
+
+def cpu_seconds(pid: int) -> float:
+    fields = Path(f"/proc/{pid}/stat").read_text().rsplit(")", 1)[1].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def megabytes(pid: int) -> float:
+    return (
+        int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 2**20
+    )
+
+
+def main() -> None:
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    running, random = from_tests("running"), Random(0)
+    namespace = f"endurance_{secrets.token_hex(4)}"
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
+        file = write_problem(folder, agents=8, degree=5)
+        problem = load(file)
+
+        def start(command: str, *options: str) -> Any:
+            arguments = [*running.LAMDLS, command, file, "--namespace", namespace, *options]
+            started = running.Running(arguments, folder)
+            stack.callback(started.stop)
+            return started
+
+        agents = [start("agent", "--only", name).process.pid for name in problem.agents]
+        monitor = start("monitor", "--follow", "--json")
+        monitor.result()
+        time.sleep(3)
+        before = [cpu_seconds(pid) for pid in agents]
+        time.sleep(REST)
+        used = max(cpu_seconds(pid) - was for pid, was in zip(agents, before, strict=True))
+        print(f"At rest, the busiest agent uses {used / REST:.2%} of a core")
+
+        rclpy.init()
+        stack.callback(rclpy.shutdown)
+        publisher = rclpy.create_node("feeder").create_publisher(Update, f"/{namespace}/update", 64)
+        time.sleep(3)
+        for number in range(1, UPDATES + 1):
+            costs = [float(random.randint(1, 100)) for _ in range(100)]
+            change = NewCosts(constraint=random.choice(problem.constraints).name, costs=costs)
+            publisher.publish(Update(constraints=[change], version=number))
+            time.sleep(1 / PER_SECOND)
+            if number % 200 == 0:
+                print(
+                    f"After {number} updates and {monitor.stdout.count('settled')} settlings: "
+                    f"largest agent {max(map(megabytes, agents)):.1f} MB, "
+                    f"monitor {megabytes(monitor.process.pid):.1f} MB"
+                )
+
+
+if __name__ == "__main__":
+    main()
