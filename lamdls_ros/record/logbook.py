@@ -11,6 +11,8 @@ from pathlib import Path
 from lamdls_ros.problem.errors import InputError
 from lamdls_ros.problem.model import Problem
 
+from .pages import write_whole
+from .report import Report
 from .result import FORMAT, Result, Step
 
 
@@ -19,13 +21,14 @@ class Logbook:
         self, folder: str | os.PathLike[str], problem: Problem, *, simulated: bool
     ) -> None:
         self._folder = Path(folder)
-        self._problem = problem
         self._simulated = simulated
+        self._report = Report(problem)
         self._started = False
-        with self._writing():
+        with writing_to(self._folder):
             self._folder.mkdir(parents=True, exist_ok=True)
             # An earlier run's result must not pass for this one's.
-            (self._folder / "result.json").unlink(missing_ok=True)
+            for name in ("result.json", "report.html"):
+                (self._folder / name).unlink(missing_ok=True)
             self._moves = (self._folder / "moves.jsonl").open("w", 1, encoding="utf-8")
             self._costs = (self._folder / "cost.csv").open("w", 1, encoding="utf-8")
             self._costs.write("seconds,round,cost,violations" + ",nclo" * simulated + "\n")
@@ -40,25 +43,26 @@ class Logbook:
             line = {"format": FORMAT, "assignment": step.changes}
         self._started = True
         row = [f"{step.seconds:.6f}", step.round, step.cost, step.violations]
-        with self._writing():
+        with writing_to(self._folder):
             self._moves.write(json.dumps(line) + "\n")
             self._costs.write(",".join(map(str, row + [step.nclo] * self._simulated)) + "\n")
 
     def conclude(self, result: Result) -> None:
-        """Write the result. A monitor that follows does so at each settling."""
-        with self._writing():
-            draft = self._folder / "result.json.part"
-            draft.write_text(result.to_json() + "\n", encoding="utf-8")
-            draft.replace(self._folder / "result.json")
+        """Write the result and the report. A monitor that follows does so at each settling."""
+        with writing_to(self._folder):
+            write_whole(self._folder / "result.json", result.to_json() + "\n")
+            self._report.write(result, self._folder / "report.html")
 
     def close(self) -> None:
         self._moves.close()
         self._costs.close()
 
-    @contextmanager
-    def _writing(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
-            raise InputError(f"cannot write results here: {cause}", str(self._folder)) from None
+
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    """Tell a failure to write as a fault of the folder that the user has named."""
+    try:
+        yield
+    except OSError as error:
+        cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"cannot write results here: {cause}", str(folder)) from None
