@@ -1,0 +1,106 @@
+"""`lamdls experiment`"""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import sys
+import time
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+
+from lamdls_ros.installation import share
+from lamdls_ros.loading import load
+from lamdls_ros.problem.errors import InputError, RunError
+from lamdls_ros.record.logbook import writing_to
+from lamdls_ros.record.pages import rounded
+from lamdls_ros.record.supervision import check_timeout
+from lamdls_ros.simulation.experiment.grid import FORMAT, Grid, read_grid
+from lamdls_ros.simulation.experiment.journal import Journal
+from lamdls_ros.simulation.experiment.publishing import publish, withdraw
+from lamdls_ros.simulation.experiment.runner import run_trials
+from lamdls_ros.simulation.experiment.study import Study
+
+from .main import _version as version
+from .output import count, printable, warn
+from .stopping import Stop
+
+PRESETS = ("quick", "paper")
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.epilog = "The same command again resumes an experiment that was interrupted."
+    add = parser.add_argument
+    add("grid", metavar="GRID", help=f"a YAML file, or a preset: {' or '.join(PRESETS)}")
+    add("--out", metavar="DIR", help="where to write (default: results/ and the file's stem)")
+    add("--instances", type=int, metavar="N", help="in place of the file's number")
+    add("--jobs", type=int, metavar="N", help="runs at a time (default: one for each core)")
+    add("--timeout", type=float, metavar="SECONDS", help="stop after this long, to resume later")
+    add("--json", action="store_true", help="print the summary as one line of JSON")
+
+
+def execute(options: Namespace) -> int:
+    check_timeout(options.timeout)
+    for flag in ("instances", "jobs"):
+        if (number := getattr(options, flag)) is not None and number < 1:
+            raise InputError(f"--{flag} must be at least 1, not {number}")
+    path = options.grid
+    if path in PRESETS and not Path(path).is_file():
+        path = str(share("config", f"{path}.yaml"))
+    grid = read_grid(path, load, options.instances)
+    folder = Path(options.out or Path("results", Path(path).stem))
+    with writing_to(folder), Journal.open(folder, version()) as journal:
+        withdraw(folder)
+        stop, end = Stop(), time.monotonic() + (options.timeout or math.inf)
+        jobs = options.jobs or len(os.sched_getaffinity(0))
+        if left := _complete(grid, journal, jobs, lambda: stop() or time.monotonic() > end):
+            raise RunError(f"stopped with {count(left, 'run')} to go. The same command resumes")
+        study = Study(grid, journal.outcomes)
+        publish(study, folder)
+    for warning in study.warnings():
+        warn(warning)
+    if options.json:
+        tables = {"summary": study.summary, "comparisons": study.comparisons}
+        print(json.dumps({"format": FORMAT, "out": str(folder), **tables}))
+    else:
+        print(_as_text(study))
+        print(f"Tables, figures and report.html are in {printable(str(folder))}")
+    return 0
+
+
+def _complete(grid: Grid, journal: Journal, jobs: int, interrupted: Callable[[], bool]) -> int:
+    """Make the runs that the journal lacks, and return how many it still does."""
+    from tqdm import tqdm
+
+    trials = {trial.key: trial for trial in grid.trials()}
+    lacking = [trial for key, trial in trials.items() if key not in journal.outcomes]
+    if not lacking:
+        return 0
+    bar = tqdm(
+        total=len(trials),
+        initial=len(trials) - len(lacking),
+        unit="run",
+        smoothing=0,
+        dynamic_ncols=True,
+        mininterval=0.2 if sys.stderr.isatty() else 10,
+    )
+    with bar, closing(run_trials(lacking, min(jobs, len(lacking)), interrupted)) as finished:
+        for trial, outcome in finished:
+            journal.add(trial.key, outcome)
+            bar.update()
+    return len(trials.keys() - journal.outcomes.keys())
+
+
+def _as_text(study: Study) -> str:
+    names, means = ("problem", "delay", "algorithm"), ("final_cost", "nclo", "messages")
+    rows = [[*names, *(f"mean {each}" for each in ("final cost", "NCLOs", "messages"))]]
+    rows += [
+        [*(row[each] for each in names), *(rounded(row[each]) for each in means)]
+        for row in study.summary
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    layout = "  ".join(f"{{:{side}{width}}}" for side, width in zip("<<<>>>", widths, strict=True))
+    return "\n".join(layout.format(*row) for row in rows)

@@ -1,0 +1,1 @@
+"""Experiments: a grid file, its runs and their journal, and then tables, figures and a report."""

@@ -1,0 +1,163 @@
+"""An experiment's file: which problems, algorithms and delays to cross."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from lamdls_ros.problem.delays import Delay
+from lamdls_ros.problem.formats import Document, read_document, read_text
+from lamdls_ros.problem.generators import FAMILIES, Recipe
+from lamdls_ros.problem.model import Problem
+from lamdls_ros.protocol.settings import Settings
+
+T = TypeVar("T")
+Loader = Callable[..., Problem]
+"""`lamdls_ros.load`, which knows the kinds of problem that lie above this package."""
+
+FORMAT = 1
+MOST_RUNS = 1_000_000
+
+
+@dataclass(frozen=True)
+class ProblemFile:
+    """One problem for all instances, which then differ only in the algorithms' seed."""
+
+    load: Loader
+    path: str
+    colors: int | None
+    digest: str
+
+    def draw(self, _: int) -> Problem:
+        return self.load(self.path, colors=self.colors)
+
+    def settings(self) -> dict[str, object]:
+        colors = {} if self.colors is None else {"colors": self.colors}
+        return {"file": Path(self.path).name, **colors}
+
+
+class Cell(NamedTuple):
+    """One place in the grid, by the names that the file gives."""
+
+    problem: str
+    algorithm: str
+    delay: str
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One run to make. Its seed draws the problem too, so all algorithms start alike."""
+
+    cell: Cell
+    source: Recipe | ProblemFile
+    settings: Settings
+
+    @property
+    def key(self) -> str:
+        """A digest of all that fixes the outcome, and of no name that the user has chosen."""
+        source = self.source
+        problem = asdict(source) if isinstance(source, Recipe) else [source.digest, source.colors]
+        chosen = {name: value for name, value in asdict(self.settings).items() if value is not None}
+        text = json.dumps([problem, chosen, self.cell.delay], sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()[:24]
+
+
+@dataclass(frozen=True)
+class Grid:
+    name: str
+    problems: Mapping[str, Recipe | ProblemFile]
+    algorithms: Mapping[str, Settings]
+    delays: Mapping[str, Delay]
+    seeds: range
+
+    def cells(self) -> list[Cell]:
+        return [
+            Cell(problem, algorithm, delay)
+            for problem in self.problems
+            for delay in self.delays
+            for algorithm in self.algorithms
+        ]
+
+    def trials(self) -> Iterator[Trial]:
+        """Instance by instance, so that the time left can be judged from the time spent."""
+        cells = self.cells()
+        for seed in self.seeds:
+            for cell in cells:
+                settings = replace(self.algorithms[cell.algorithm], seed=seed)
+                yield Trial(cell, self.problems[cell.problem], settings)
+
+
+def read_grid(path: str, load: Loader, instances: int | None = None) -> Grid:
+    """The grid in a file. `instances` takes the place of the file's own number."""
+    document = read_document(path)
+    document.allow("format", "name", "instances", "seed", "problems", "algorithms", "delays")
+    if (version := document.get("format")) and version.integer() != FORMAT:
+        raise version.must(f"{FORMAT}, the only one that this release reads")
+    first = seed.integer(least=0, most=2**62) if (seed := document.get("seed")) else 0
+    count = number.integer(least=1) if (number := document.get("instances")) else 10
+    folder, delays = Path(path).parent, document.get("delays")
+    grid = Grid(
+        name=name.name() if (name := document.get("name")) else Path(path).stem,
+        problems=_named(document["problems"], lambda item: _problem(item, folder, load)),
+        algorithms=_named(document["algorithms"], _algorithm),
+        delays=_named(delays, _delay) if delays else {"none": Delay()},
+        seeds=range(first, first + (instances or count)),
+    )
+    if len(grid.cells()) * (instances or count) > MOST_RUNS:
+        raise (number or document).error(f"the grid has more than {MOST_RUNS:,} runs, the limit")
+    return grid
+
+
+def _named(section: Document, read: Callable[[Document], tuple[str, T]]) -> dict[str, T]:
+    items: dict[str, T] = {}
+    for item in section.one_or_more():
+        with item.blame():
+            name, thing = read(item)
+        if item.is_mapping and (given := item.get("name")):
+            name = given.name()
+        if not name.isprintable():
+            raise item.error(f"the name {name!r} cannot be printed. Give it another 'name'")
+        if name in items:
+            way_out = "Drop one" if isinstance(thing, Delay) else "Give one a 'name' of its own"
+            raise item.error(f"{section.label} has {name!r} twice. {way_out}")
+        items[name] = thing
+    if not items:
+        raise section.must("a list of at least one")
+    return items
+
+
+def _problem(item: Document, folder: Path, load: Loader) -> tuple[str, Recipe | ProblemFile]:
+    if item.is_mapping and "file" in item:
+        item.allow("name", "file", "colors")
+        path = str(folder / item["file"].name())
+        colors = given.integer(least=1) if (given := item.get("colors")) else None
+        digest = hashlib.sha256(read_text(path).encode(errors="replace")).hexdigest()
+        file = ProblemFile(load, path, colors, digest)
+        file.draw(0)  # A fault is told now, and not an hour into the runs.
+        return Path(path).stem, file
+    family = (item["family"] if item.is_mapping else item).choice(FAMILIES)
+    settings = {}
+    if item.is_mapping:
+        known = FAMILIES[family].settings()
+        item.allow("name", "family", *known)
+        settings = {key: part.number() for key in known if (part := item.get(key))}
+    return family, Recipe.of(family, **settings)
+
+
+def _algorithm(item: Document) -> tuple[str, Settings]:
+    name = (item["algorithm"] if item.is_mapping else item).name().strip().lower()
+    if not item.is_mapping:
+        return name, Settings(name)
+    options = ("rounds", "group_size", "radius")
+    item.allow("name", "algorithm", *options)
+    rounds, size, radius = (part.integer() if (part := item.get(key)) else None for key in options)
+    return name, Settings(name, rounds=rounds, group_size=size, radius=radius)
+
+
+def _delay(item: Document) -> tuple[str, Delay]:
+    delay = Delay.parse(item.text())
+    return str(delay), delay

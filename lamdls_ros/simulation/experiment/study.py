@@ -1,0 +1,121 @@
+"""A finished experiment's numbers, as tidy tables: one row for each observation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .grid import Cell, Grid
+from .outcome import COLUMNS, Outcome
+
+Row = dict[str, Any]
+Sample = NDArray[np.float64]
+"""One number for each instance."""
+
+
+class Study:
+    def __init__(self, grid: Grid, outcomes: Mapping[str, Outcome]) -> None:
+        self.grid = grid
+        self.outcomes: dict[Cell, list[Outcome]] = {cell: [] for cell in grid.cells()}
+        """In the order of the seeds."""
+        for trial in grid.trials():
+            self.outcomes[trial.cell].append(outcomes[trial.key])
+        self.samples = {cell: _samples(runs) for cell, runs in self.outcomes.items()}
+
+    def runs(self) -> Iterator[Row]:
+        for where, outcome in self._each_run():
+            yield {**where, "status": outcome.status, **outcome.measures()}
+
+    def curves(self) -> Iterator[Row]:
+        for where, outcome in self._each_run():
+            for point in outcome.curve.tolist():
+                yield {**where, **dict(zip(COLUMNS, point, strict=True))}
+
+    @cached_property
+    def summary(self) -> list[Row]:
+        """Each cell's means."""
+        return [
+            {
+                **cell._asdict(),
+                "instances": len(self.grid.seeds),
+                "settled": sum(run.status == "settled" for run in self.outcomes[cell]),
+                **{measure: float(sample.mean()) for measure, sample in samples.items()},
+                "final_cost_sem": standard_error(samples["final_cost"]),
+            }
+            for cell, samples in self.samples.items()
+        ]
+
+    @cached_property
+    def comparisons(self) -> list[Row]:
+        """Each algorithm against each one that the grid lists after it."""
+        grid = self.grid
+        return [
+            self.compare(Cell(problem, algorithm, delay), against)
+            for problem, delay in product(grid.problems, grid.delays)
+            for algorithm, against in combinations(grid.algorithms, 2)
+        ]
+
+    def compare(self, cell: Cell, against: str) -> Row:
+        ours, theirs = self.samples[cell], self.samples[cell._replace(algorithm=against)]
+        t, p = paired_t_test(ours["final_cost"], theirs["final_cost"])
+
+        def saving(measure: str) -> float | None:
+            return _ratio(theirs[measure], ours[measure])
+
+        return {
+            **cell._asdict(),
+            "against": against,
+            "sooner_to_10_percent": saving("nclo_to_10_percent"),
+            "sooner_to_1_percent": saving("nclo_to_1_percent"),
+            "sooner": saving("nclo"),
+            "fewer_messages": saving("messages"),
+            "cost_ratio": _ratio(ours["final_cost"], theirs["final_cost"]),
+            "t": t,
+            "p": p,
+        }
+
+    def warnings(self) -> list[str]:
+        """What would make the means mislead."""
+        runs = [outcome for _, outcome in self._each_run()]
+        counts = {
+            "met their round limit before they settled": sum(r.status != "settled" for r in runs),
+            "ended with violations, which costs leave out": sum(
+                bool(run.column("violations")[-1]) for run in runs
+            ),
+        }
+        return [f"{n:,} of {len(runs):,} runs {what}" for what, n in counts.items() if n]
+
+    def _each_run(self) -> Iterator[tuple[Row, Outcome]]:
+        for cell, outcomes in self.outcomes.items():
+            for seed, outcome in zip(self.grid.seeds, outcomes, strict=True):
+                yield {**cell._asdict(), "seed": seed}, outcome
+
+
+def standard_error(sample: Sample) -> float | None:
+    return float(sample.std(ddof=1)) / math.sqrt(len(sample)) if len(sample) > 1 else None
+
+
+def paired_t_test(one: Sample, other: Sample) -> tuple[float | None, float | None]:
+    """t and the two-sided p. There are none if the differences do not vary."""
+    from scipy.special import stdtr
+
+    differences = one - other
+    if not (error := standard_error(differences)):
+        return None, None
+    t = float(differences.mean()) / error
+    return t, 2 * float(stdtr(len(differences) - 1, -abs(t)))
+
+
+def _samples(outcomes: list[Outcome]) -> dict[str, Sample]:
+    rows = [outcome.measures() for outcome in outcomes]
+    return {name: np.array([row[name] for row in rows], dtype=np.float64) for name in rows[0]}
+
+
+def _ratio(above: Sample, below: Sample) -> float | None:
+    return float(above.mean() / below.mean()) if below.mean() else None
