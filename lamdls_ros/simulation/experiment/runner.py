@@ -41,7 +41,7 @@ def run_trials(
         try:
             while not interrupted():
                 for trial in islice(waiting, 4 * jobs - len(running)):
-                    running[pool.submit(_run, trial)] = trial
+                    running[_submit(pool, trial)] = trial
                 if not running:
                     return
                 for future in wait(running, _LOOK_IN_EVERY, FIRST_COMPLETED).done:
@@ -57,10 +57,18 @@ def run_trials(
             ended.value = True
 
 
+def _submit(pool: ProcessPoolExecutor, trial: Trial) -> Future[Outcome]:
+    """A worker that this starts inherits the mask, and so is deaf to Ctrl-C from the first."""
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        return pool.submit(_run, trial)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
 def _prepare_worker(ended: c_bool) -> None:
     global _ended  # noqa: PLW0603
     _ended = ended
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.set_threshold(50_000)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 
