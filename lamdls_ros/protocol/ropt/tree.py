@@ -1,0 +1,95 @@
+"""A spanning tree of each connected part, and the echo waves that run over it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import accumulate
+
+from lamdls_ros.protocol.messages import NOBODY
+from lamdls_ros.protocol.search import Search, Waiting
+
+from .mailbox import Mailbox
+from .messages import NO_NEWS, TreeBranch, TreeEcho
+
+
+@dataclass(frozen=True)
+class Tree:
+    """What one agent knows of the tree."""
+
+    parent: int
+    children: tuple[int, ...]
+    place: int
+    """Each agent has its own, from 0 to `agents` - 1."""
+    agents: int
+    links: int
+
+
+def span(post: Mailbox) -> Waiting[Tree]:
+    """Flood the lowest index in lock-step, and count the agents on the way back to it.
+
+    An agent counts its subtree once all neighbours name its root. Only the true root can finish
+    its count, since the agent with the lowest index never names another.
+    """
+    search, me = post.search, post.search.me
+    step, root, parent, agents, links = 0, me, NOBODY, 0, 0
+    while True:
+        search.send(TreeBranch(0, step, root, parent, agents, links, False, {}))
+        heard = yield from post.gather(search.neighbours, TreeBranch, step)
+        step += 1
+        below = {n: branch for n, branch in heard.items() if branch.parent == me}
+        lowest, teller = min((branch.root, n) for n, branch in heard.items())
+        if parent != NOBODY and (word := heard[parent]).final:
+            tree = Tree(parent, tuple(below), word.places.get(me, 0), word.agents, word.links)
+            break
+        if lowest < root:
+            root, parent, agents, links = lowest, teller, 0, 0
+        elif all(b.root == root for b in heard.values()) and all(b.agents for b in below.values()):
+            agents = 1 + sum(branch.agents for branch in below.values())
+            links = len(heard) + sum(branch.links for branch in below.values())
+            if parent == NOBODY:
+                tree = Tree(NOBODY, tuple(below), 0, agents, links)
+                break
+    search.send(
+        TreeBranch(0, step, root, parent, tree.agents, tree.links, True, _places(tree, below))
+    )
+    return tree
+
+
+def await_calm(post: Mailbox, tree: Tree, inner: Search) -> Waiting[None]:
+    """Return once the inner search has come to rest after one round at every agent.
+
+    Rest can be revoked, so an echo holds only for the round that it names. If all have rested
+    after the same round, none was the first to open the next.
+    """
+    search, echoed = post.search, None
+    while True:
+        post.forget()
+        heard = post.peek(TreeEcho)
+        if inner.resting and echoed != search.round and all(n in heard for n in tree.children):
+            if tree.parent == NOBODY:
+                break
+            echoed = search.round
+            search.send(TreeEcho(echoed, NO_NEWS), [tree.parent])
+        if tree.parent in heard:
+            break
+        yield
+    search.send(TreeEcho(search.round, NO_NEWS), tree.children)
+
+
+def echo(post: Mailbox, tree: Tree, news: int) -> Waiting[int]:
+    """Wait until all agents have ended this round, and return the greatest news of any."""
+    search = post.search
+    below = yield from post.gather(tree.children, TreeEcho)
+    news = max([news, *(each.news for each in below.values())])
+    if tree.parent != NOBODY:
+        search.send(TreeEcho(search.round, news), [tree.parent])
+        above = yield from post.gather([tree.parent], TreeEcho)
+        news = above[tree.parent].news
+    search.send(TreeEcho(search.round, news), tree.children)
+    return news
+
+
+def _places(tree: Tree, below: Mapping[int, TreeBranch]) -> dict[int, int]:
+    firsts = accumulate((branch.agents for branch in below.values()), initial=tree.place + 1)
+    return dict(zip(below, firsts, strict=False))

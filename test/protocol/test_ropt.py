@@ -1,0 +1,214 @@
+"""LAMDLS-ROpt's promises, under heavy reordering, duplication and faults."""
+
+import json
+from collections import Counter
+from itertools import combinations
+from random import Random
+
+import checker
+import mayhem
+import pytest
+from bedlam import Bedlam
+from samples import COSTS, awkward, build, tabulate, uniform
+
+from lamdls_ros import Function, Problem, Variable, simulate
+from lamdls_ros.protocol.ropt.messages import GroupClaim, GroupInvitation, TreeEcho
+from lamdls_ros.protocol.ropt.search import PATIENCE, Ropt
+from lamdls_ros.protocol.settings import Settings
+
+ROPT = "lamdls-ropt"
+
+
+def roomy(seed):
+    """A problem with room for several groups side by side, and some wide constraints."""
+    random = Random(seed)
+    names = [f"x{number}" for number in range(random.randint(10, 18))]
+    scopes = [random.sample(names, random.choice([2, 2, 2, 3])) for _ in range(len(names) + 6)]
+    draw = COSTS[random.choice(["whole", "whole", "signed", "hard"])]
+    return tabulate({name: random.randint(2, 4) for name in names}, scopes, lambda: draw(random))
+
+
+def chain(count):
+    random, names = Random(count), [f"x{number}" for number in range(count)]
+    scopes = [names[place : place + 2] for place in range(count - 1)]
+    return tabulate(dict.fromkeys(names, 4), scopes, lambda: random.randint(0, 99))
+
+
+def network_for(plain, seed, **options):
+    return Bedlam(build(plain), Settings(ROPT, seed, **options), seed).start()
+
+
+def moves_of(plain, result):
+    """The recorded moves, once the checker has seen each of them gain."""
+    start, *moves = (step.changes for step in result.history)
+    assert checker.replay(plain, start, moves) == result.assignment
+    return moves
+
+
+def sent(network, kind):
+    return [letter for letter in network.letters if isinstance(letter.message, kind)]
+
+
+@pytest.mark.parametrize(
+    ("size", "radius", "optimality"), [(None, None, 2), (2, None, 2), (3, None, 3), (5, 1, 3)]
+)
+def test_every_move_gains_and_agents_fall_silent_at_the_promised_optimum(size, radius, optimality):
+    large_moves = 0
+    cases = [*map(awkward, range(60)), *map(roomy, range(10))]
+    for seed, plain in enumerate(cases):
+        network = network_for(plain, seed, group_size=size, radius=radius)
+        result = network.run()
+        moves = moves_of(plain, result)
+        assert result.status == "settled"
+        assert max(map(len, moves), default=0) <= (size or 40)
+        assert checker.improvement(plain, result.assignment, optimality) is None, seed
+        large_moves += sum(len(move) > 2 for move in moves)
+
+        count = len(network.letters)
+        while network.bag:
+            network.step()
+        assert (len(network.letters), network.assignment()) == (count, result.assignment)
+    assert large_moves > 5 or size == 2
+
+
+def test_groups_side_by_side_take_different_colours_and_stay_monotone():
+    colours = Counter()
+    for seed in range(6):
+        plain = uniform(24, 0.2, seed=seed)
+        network = network_for(plain, seed, group_size=6)
+        moves_of(plain, network.run())
+        group_of = {
+            (letter.message.round, member): (letter.message.members, letter.message.colour)
+            for letter in sent(network, GroupInvitation)
+            for member in letter.message.members
+        }
+        for (round_, member), (group, colour) in group_of.items():
+            for neighbour in network.problem.neighbours[member]:
+                other, its_colour = group_of.get((round_, neighbour), (group, colour))
+                assert (other == group) == (its_colour == colour)
+            colours[colour] += 1
+    assert len(colours) > 2
+
+
+def test_a_group_with_too_many_cycles_for_exact_search_gains_all_the_same():
+    moves = []
+    for seed in range(4):
+        plain = uniform(20, 0.6, size=6, seed=seed)
+        result = network_for(plain, seed).run()
+        moves += moves_of(plain, result)
+        assert checker.improvement(plain, result.assignment, 2) is None
+    assert max(map(len, moves)) > 8
+
+
+@pytest.mark.parametrize("size", [None, 3, 6])
+def test_a_seed_fixes_the_assignment_whatever_the_order_of_delivery(size):
+    for seed in range(6):
+        problem = build(roomy(seed))
+        expected = simulate(problem, algorithm=ROPT, seed=seed, group_size=size)
+        for order in range(2):
+            result = Bedlam(problem, Settings(ROPT, seed, group_size=size), order).start().run()
+            assert (result.assignment, result.rounds) == (expected.assignment, expected.rounds)
+
+
+def test_groups_start_exactly_where_guided_agents_would_rest():
+    for seed in range(12):
+        plain = uniform(14, 0.5, seed=seed)
+        guided = simulate(build(plain), seed=seed)
+        result = network_for(plain, seed).run()
+        early = [step.changes for step in result.history if step.round < guided.rounds]
+        assert checker.replay(plain, early[0], early[1:]) == guided.assignment
+        assert result.cost <= guided.cost
+
+
+def test_no_agent_rests_before_the_last_move():
+    for seed in range(4):
+        network = network_for(uniform(14, 0.5, seed=seed), seed, group_size=5)
+        while not any(agent.resting for agent in network.agents):
+            network.step()
+        assert network.assignment() == network.run().assignment
+
+
+def test_drawing_ends_after_the_stated_number_of_rounds_without_gain():
+    result = simulate(build(uniform(24, 0.3)), algorithm=ROPT, group_size=20)
+    surveys = 1
+    assert result.rounds == result.history[-1].round + 1 + PATIENCE + surveys
+
+
+def test_a_part_that_one_group_solves_exactly_is_optimal_and_rests_at_once():
+    for seed in range(8):
+        plain = uniform(6, 1, size=3, seed=seed)
+        result = simulate(build(plain), algorithm=ROPT, seed=seed)
+        assert checker.improvement(plain, result.assignment, 6) is None
+        assert result.rounds == simulate(build(plain), seed=seed).rounds + 2
+
+
+@pytest.mark.parametrize("radius", [1, 3])
+def test_members_lie_within_the_radius(radius):
+    network = network_for(chain(20), 0, radius=radius)
+    network.run()
+    groups = [letter.message.members for letter in sent(network, GroupInvitation)]
+    assert max(abs(member - group[0]) for group in groups for member in group) == radius
+
+
+@pytest.mark.parametrize("size", [3, 5])
+def test_any_limit_on_rounds_ends_cleanly(size):
+    plain = uniform(8, 0.6, seed=1)
+    needed = simulate(build(plain), algorithm=ROPT, group_size=size).rounds
+    for rounds in range(1, needed + 2):
+        network = network_for(plain, 0, rounds=rounds, group_size=size)
+        result = network.run()
+        moves_of(plain, result)
+        assert result.rounds == min(rounds, needed)
+        assert result.status == ("round_limit" if rounds < needed else "settled")
+        assert network.assignment() == result.assignment
+
+
+def test_an_agent_stays_within_its_backlog_of_a_neighbour_that_has_stopped_reading():
+    """The stalled agent is a mediator, whose neighbours need nothing more from it for longest."""
+    network = Bedlam(build(chain(30)), Settings(ROPT, group_size=30, radius=1000), 0).start()
+    while not (claims := [each for each in sent(network, GroupClaim) if each.message.final]):
+        network.step()
+    stalled, before = claims[0].sender, len(network.letters)
+    while bag := [item for item in network.bag if item[1] != stalled]:
+        network.bag = bag
+        network.step()
+    counts = Counter(letter.sender for letter in network.letters[before:])
+    assert 8 < max(counts.values()) <= Ropt.backlog / 2
+
+
+def test_mail_of_other_rounds_is_not_kept():
+    network = network_for(uniform(8, 0.6), 0, group_size=4)
+    while network.agents[0].search is None or network.agents[0].search.round < 8:
+        network.step()
+    search = network.agents[0].search
+    kept = len(search._post._slots)
+    for round_ in (*range(search.round), *range(search.round + Ropt.lookahead + 1, 99)):
+        assert not search.receive(search.neighbours[0], TreeEcho(round_, 0))
+    assert len(search._post._slots) == kept
+
+
+def test_a_wide_constraint_is_asked_for_small_slices_only():
+    calls = []
+
+    def crowding(*starts):
+        calls.append(1)
+        return sum(one == other for one, other in combinations(starts, 2))
+
+    variables = [Variable(f"x{number}", range(50)) for number in range(5)]
+    problem = Problem(variables, [Function("crowding", variables, crowding)])
+    result = simulate(problem, algorithm=ROPT)
+    assert (result.status, result.cost) == ("settled", 0)
+    assert len(calls) < 50**3
+
+
+def test_a_move_of_a_group_is_one_line_of_the_log(tmp_path):
+    plain = chain(12)
+    result = simulate(build(plain), algorithm=ROPT, out=tmp_path)
+    first, *lines = map(json.loads, (tmp_path / "moves.jsonl").read_text().splitlines())
+    moves = [line["changes"] for line in lines]
+    assert checker.replay(plain, first["assignment"], moves) == result.assignment
+    assert len(moves[-1]) > 2
+
+
+def test_moves_gain_within_each_epoch_through_crashes_partitions_and_updates():
+    assert sum(mayhem.play(seed, ROPT) for seed in range(30)) > 100
