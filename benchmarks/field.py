@@ -16,6 +16,7 @@ def main() -> None:
         partial(scenarios.partition_and_healing, seconds_apart=25),
         scenarios.late_monitor,
         scenarios.no_multicast,
+        scenarios.discovery_server,
     ):
         with tempfile.TemporaryDirectory() as folder:
             for name, seconds in scenario(folder):

@@ -4,6 +4,8 @@ The tests run them for the outcomes, and benchmarks/field.py for the times.
 """
 
 import json
+import os
+import sys
 import time
 from pathlib import Path
 
@@ -123,3 +125,18 @@ def no_multicast(folder):
         start_agents(bed, file, **peers)
         assert_settled(bed.lamdls("desk", "monitor", file, "--json", **peers).result())
         yield "No multicast, with static peers", time.monotonic() - began
+
+
+def discovery_server(folder):
+    file = save(PLAIN, Path(folder) / "field.json")
+    with Testbed(HOSTS[:-1], folder) as bed:
+        bed.block_multicast()
+        began = time.monotonic()
+        tools = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+        bed.spawn(
+            "desk", "fastdds", "discovery", "-l", bed.address("desk"), "-p", 11811, PATH=tools
+        )
+        server = {"ROS_DISCOVERY_SERVER": f"{bed.address('desk')}:11811"}
+        start_agents(bed, file, **server)
+        assert_settled(bed.lamdls("desk", "monitor", file, "--json", **server).result())
+        yield "No multicast, with a Discovery Server", time.monotonic() - began

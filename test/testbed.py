@@ -6,9 +6,10 @@ The bridge has a namespace too, so nothing here touches the machine's own networ
 import os
 import secrets
 import shutil
+import signal
 import subprocess
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from running import LAMDLS, Running
@@ -24,6 +25,13 @@ def is_available():
 
 def _run(*command, text=None):
     subprocess.run(list(map(str, command)), check=True, input=text, text=True)
+
+
+def _end(process):
+    """Also ends what the process has started."""
+    with suppress(ProcessLookupError):
+        os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
 
 
 class Testbed(ExitStack):
@@ -61,9 +69,10 @@ class Testbed(ExitStack):
             **variables,
         }
         inside = ["ip", "netns", "exec", self._namespace(host)]
-        running = Running([*inside, *command], self._folder, env=environment)
-        self.callback(running.process.wait)
-        self.callback(running.process.kill)
+        running = Running(
+            [*inside, *command], self._folder, env=environment, start_new_session=True
+        )
+        self.callback(_end, running.process)
         return running
 
     def lamdls(self, host, *arguments, **variables):

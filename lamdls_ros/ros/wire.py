@@ -26,6 +26,9 @@ from .deployment import PROTOCOL
 
 T = TypeVar("T")
 
+_SMALL = 2048
+"""Bytes. Larger envelopes are rare, and not worth their room in a cache."""
+
 _ROS_TYPES = sys.modules["lamdls_ros.msg"]
 
 
@@ -75,9 +78,12 @@ def seal(letters: Iterable[Letter], fingerprint: int, incarnation: int, sequence
     )
 
 
-@lru_cache(maxsize=512)
 def unseal(data: bytes, sender: int, algorithm: type[Search]) -> Post:
     """Read a serialised Envelope. Nodes of one process get the same bytes, and share the work."""
+    return (_unseal_once if len(data) < _SMALL else _unseal)(data, sender, algorithm)
+
+
+def _unseal(data: bytes, sender: int, algorithm: type[Search]) -> Post:
     envelope = parse(data, Envelope)
     kinds: tuple[type[Message], ...] = (Hello, *algorithm.kinds)
     try:
@@ -95,6 +101,9 @@ def unseal(data: bytes, sender: int, algorithm: type[Search]) -> Post:
     except ValueError:
         raise WireError("malformed") from None
     return Post(envelope.fingerprint, envelope.incarnation, envelope.sequence, letters)
+
+
+_unseal_once = lru_cache(maxsize=512)(_unseal)
 
 
 def parse(data: bytes, kind: Any) -> Any:
