@@ -10,9 +10,6 @@ from typing import NamedTuple
 FARTHEST = 1e7
 """Metres from the origin; enough for UTM coordinates."""
 
-AT_GOAL = 0.3
-"""Metres within which a robot counts as at its goal. Nav2 stops within 0.25 by default."""
-
 POSE_SOURCES = ("odom", "pose", "amcl_pose", "tf")
 DRIVES = ("goal_pose", "navigate_to_pose", "cmd_vel", "cmd_vel_stamped")
 
@@ -59,6 +56,8 @@ class Fleet:
     frame: str = "map"
     margin: float = 0.5
     """Metres that a change of goal must save, for each robot that it turns round."""
+    tolerance: float = 0.3
+    """Metres within which a robot is at its goal. Nav2 stops within 0.25 by default."""
     extra_goals: int = 8
     radius: float = 0.15
     speed: float = 0.5

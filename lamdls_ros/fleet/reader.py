@@ -46,6 +46,7 @@ def _topic(part: Document) -> str:
 _OF_FLEET: Readers = {
     "frame": _frame,
     "margin": lambda part: part.number(least=0, most=1000),
+    "tolerance": lambda part: part.number(least=0.05, most=1000),
     "extra_goals": lambda part: part.integer(least=0, most=MOST_GOALS),
     "radius": lambda part: part.number(least=0.05, most=1),
     "speed": lambda part: part.number(least=0.05, most=1.5),
