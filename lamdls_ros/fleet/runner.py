@@ -1,0 +1,182 @@
+"""The ways to run a fleet's nodes: some robots, the whole with a simulator, or one request."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from lamdls_ros.msg import FleetGoal
+from lamdls_ros.problem.errors import InputError, RunError
+from lamdls_ros.record.supervision import Supervision
+from lamdls_ros.ros.children import Children, spawn
+from lamdls_ros.ros.endpoints import publish_on
+from lamdls_ros.ros.loop import Loop
+from lamdls_ros.ros.monitor import Monitor
+from lamdls_ros.ros.names import MONITOR, listing
+from lamdls_ros.ros.plan import Process
+
+from . import gazebo, tools
+from .animation import write_animation
+from .board import Notice
+from .gossip import REQUEST_QOS, Gossip, check_request, from_message, to_message
+from .overseer import Overseer
+from .physics import Physics
+from .robot import RobotNode
+from .scene import FleetResult
+from .wiring import Wiring
+from .worlds import GazeboWorld, MujocoWorld, World
+
+_THIS_MACHINE = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+_LAST_WORDS, _LONGEST_FAREWELL = 0.3, 3.0
+"""Seconds for which a node spins on, so that its order to stop arrives."""
+
+
+@dataclass(frozen=True)
+class Extras:
+    """What a user may want beside the run itself."""
+
+    follow: bool = False
+    gui: bool = False
+    rviz: bool = False
+
+
+def run_robots(
+    wiring: Wiring, names: Sequence[str], ros_arguments: Sequence[str], stopped: Callable[[], bool]
+) -> None:
+    """Host these robots' nodes until told to stop, and then stop the robots."""
+    if wiring.backend == "mujoco":
+        ros_arguments = ["--ros-args", "-r", f"/clock:={wiring.clock}", *ros_arguments]
+    with Loop(ros_arguments, _environment(wiring)) as loop:
+        robots = []
+        for name in names:
+            deployment = wiring.deployment
+            node = loop.node(deployment.topics.nodes[name], deployment.namespace, rosout=True)
+            wiring = wiring.under(node.get_namespace())
+            if wiring.simulated:
+                _use_sim_time(node)
+            robots.append(RobotNode(node, wiring, name, loop.schedule))
+        try:
+            loop.run(stopped)
+        finally:
+            for robot in robots:
+                robot.leave()
+            end = time.monotonic() + _LONGEST_FAREWELL
+            loop.run_for(_LAST_WORDS)
+            loop.run(lambda: time.monotonic() > end or not any(robot.busy for robot in robots))
+
+
+def run_fleet(
+    wiring: Wiring,
+    robots: Sequence[Process],
+    ros_arguments: Sequence[str],
+    supervision: Supervision,
+    extras: Extras,
+) -> FleetResult:
+    """Start the backend and these processes, and watch until the robots have arrived."""
+    deployment, environment = wiring.deployment, _environment(wiring)
+    physics = Physics(wiring.fleet) if wiring.backend == "mujoco" else None
+    with ExitStack() as stack:
+        enter = stack.enter_context
+        recorder = enter(supervision.recording(deployment.problem, deployment.settings))
+        programs = [tools.rviz(wiring)] if extras.rviz else []
+        if wiring.backend == "gazebo":
+            folder = Path(supervision.out or enter(tempfile.TemporaryDirectory()))
+            programs += gazebo.prepare(wiring, folder, gui=extras.gui)
+        check_programs = enter(tools.running(programs))
+        children = enter(spawn(robots, {**environment, **os.environ}))
+        loop = enter(Loop(ros_arguments, environment))
+        node = loop.node(MONITOR, deployment.namespace, rosout=True)
+        wiring = wiring.under(node.get_namespace())
+        node.get_logger().info(f"the fleet meets under {wiring.deployment.namespace}")
+        for planned, child in children.running:
+            node.get_logger().info(f"process {child.pid} hosts {listing(planned.agents)}")
+
+        world: World | None = physics
+        if physics:
+            MujocoWorld(node, wiring, loop.schedule, physics)
+        elif wiring.backend == "gazebo":
+            _use_sim_time(node)
+            world = GazeboWorld(node, wiring, loop.schedule)
+        monitor = Monitor(node, wiring.deployment, recorder, loop.schedule)
+        overseer = Overseer(node, wiring, loop.schedule, monitor, world)
+        endings: list[str] = []
+
+        def look_in() -> None:
+            check_programs()
+            _check(children)
+            if supervision.on_progress:
+                progress = recorder.progress()
+                waiting_for = progress.waiting_for or overseer.under_way()
+                supervision.on_progress(replace(progress, waiting_for=waiting_for))
+            arrival, cut = overseer.outcome(), supervision.cut_short(recorder)
+            if cut or (arrival and not extras.follow):
+                endings.append(arrival or cut or "")
+
+        loop.schedule.every(0.1, look_in)
+        result = overseer.conclude(loop.run(lambda: endings)[0])
+        film = [*overseer.film, overseer.scene()]
+        children.dismiss()
+    if supervision.out is not None:
+        folder = Path(supervision.out)
+        try:
+            (folder / "result.json").write_text(result.to_json() + "\n", encoding="utf-8")
+            write_animation(wiring.fleet, film, folder / "fleet.gif")
+        except OSError as error:
+            raise InputError(f"cannot write results here: {error.strerror}", str(folder)) from None
+    return result
+
+
+def change_goals(
+    wiring: Wiring,
+    requests: Sequence[Notice],
+    ros_arguments: Sequence[str],
+    timeout: float | None,
+    stopped: Callable[[], bool],
+) -> None:
+    """Ask the running robots for these changes, and return once one of them has made all."""
+    requests = [from_message(to_message(request)) for request in requests]
+    began = time.monotonic()
+    with Loop(ros_arguments) as loop:
+        node = loop.node(f"goals_{os.getpid()}", wiring.deployment.namespace)
+        wiring = wiring.under(node.get_namespace())
+        gossip = Gossip(node, wiring, speak=False)
+        publisher = publish_on(node, FleetGoal, wiring.of_fleet("goal"), REQUEST_QOS)
+        where = f"a robot under {wiring.deployment.namespace}"
+        loop.schedule.every(5, lambda: node.get_logger().info(f"waiting for {where}"))
+        while True:
+            loop.run_for(0.5)
+            if gossip.heard:
+                for request in requests:
+                    check_request(gossip.board, request)
+                if not (undone := [each for each in requests if not gossip.board.is_done(each)]):
+                    return
+                for request in undone:
+                    publisher.publish(to_message(request))
+            if stopped() or (timeout is not None and time.monotonic() - began > timeout):
+                raise RunError(f"gave up waiting for {where}")
+
+
+def _environment(wiring: Wiring) -> dict[str, str]:
+    return _THIS_MACHINE if wiring.backend == "mujoco" else {}
+
+
+def _use_sim_time(node: Node) -> None:
+    node.set_parameters([Parameter("use_sim_time", value=True)])
+
+
+def _check(children: Children) -> None:
+    """A robot that is killed is the fleet's to cope with, but one that fails ends the run."""
+    codes = [child.poll() for _, child in children.running]
+    for (planned, _), code in zip(children.running, codes, strict=True):
+        if code is not None and code > 0:
+            raise RunError(f"the process of {listing(planned.agents)} exited with status {code}")
+    if codes and None not in codes:
+        raise RunError("no robot is left")
