@@ -6,6 +6,7 @@ import math
 import time
 from typing import Any
 
+from rclpy.logging import LoggingSeverity
 from rclpy.node import Node
 
 from lamdls_ros.msg import FleetRobot
@@ -60,6 +61,8 @@ class RobotNode:
     def leave(self) -> None:
         """Stop the robot. Spin on while it is `busy`."""
         self._leaving = True
+        # That others leave at the same time is no news.
+        self._log.set_level(LoggingSeverity.ERROR)
         if self._navigator.goal and not self._navigator.arrived:
             self._navigator.head_for(None)
             self._navigator.tick(self._pose)

@@ -114,7 +114,7 @@ def run_fleet(
             _check(children)
             if supervision.on_progress:
                 progress = recorder.progress()
-                waiting_for = progress.waiting_for or overseer.under_way()
+                waiting_for = overseer.under_way() or progress.waiting_for
                 supervision.on_progress(replace(progress, waiting_for=waiting_for))
             arrival, cut = overseer.outcome(), supervision.cut_short(recorder)
             if cut or (arrival and not extras.follow):
