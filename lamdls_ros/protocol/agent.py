@@ -51,6 +51,8 @@ class Agent:
         self.outlook = Outlook(problem, variable, freeze=settings.on_loss == "freeze")
         self.search: Search | None = None
         self.terms: Terms | None = None
+        self.steps_past = 0
+        """How often neighbours have known a higher incarnation of this variable than its own."""
         self.lost: set[int] = set()
         self.incarnations: dict[int, int] = {}
         """The latest start of each neighbour that has been heard."""
@@ -184,6 +186,7 @@ class Agent:
             # This device's clock was further on at an earlier start. Step past that start,
             # by an amount of this start's own, since another may have stepped past it before.
             self.incarnation, self._messages = named + 1 + self.incarnation % 2**30, 0
+            self.steps_past += 1
             self._highest_epoch = max(self._highest_epoch, letter.epoch)
             self.incarnations[sender] = max(known, letter.incarnation)
             return self.renew()

@@ -67,7 +67,7 @@ class Host:
         ]
         self.desk = None if deployment.session else Desk(self)
         self.reporter = Reporter(self, self.desk, on_value)
-        self._noting = False
+        self._noting = self._twin_logged = False
         self._disputes: set[str] = set()
 
     def start(self) -> None:
@@ -118,6 +118,7 @@ class Host:
     def _publish_change(self) -> None:
         self._noting = False
         self._log_disputes()
+        self._log_twin()
         self.reporter.note_change()
         if self.desk:
             self.desk.keep_pace()
@@ -135,6 +136,14 @@ class Host:
                 f"{dispute}; going on without it. Give both the same file, or run `lamdls update`"
             )
         self._disputes |= disputes
+
+    def _log_twin(self) -> None:
+        # Stepping past an earlier start is normal once. Twins go on stepping past each other.
+        if not self._twin_logged and any(each.steps_past > 2 for each in self.instances.values()):
+            self._twin_logged = True
+            self.node.get_logger().error(
+                f"another process seems to host {self.name!r} too. None can settle until one stops"
+            )
 
     def _show_life(self) -> None:
         # Done from the spin loop, so that a process that hangs counts as lost.

@@ -179,3 +179,13 @@ def test_policy_allows_what_nodes_use_and_no_topic_of_another_agent(start, lamdl
 
             node.spin_until(lambda: in_use() == [publish, subscribe])  # noqa: B023
     assert writers[f"/{meeting[2]}/update"] == "updater"
+
+
+def test_agent_that_is_started_twice_says_so_and_recovers(start, meeting):
+    start("agent", *meeting, "--only", "x0,x1")
+    first = start("agent", *meeting, "--only", "x2")
+    start("monitor", *meeting, "--json").result()
+    twin = start("agent", *meeting, "--only", "x2")
+    first.line("stderr", "another process seems to host 'x2'")
+    twin.stop()
+    settling(start("monitor", *meeting, "--follow", "--json"), [])

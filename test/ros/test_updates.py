@@ -113,3 +113,31 @@ def test_update_with_nobody_there_times_out_and_names_the_agents(meeting):
     problem = lamdls_ros.load(meeting[0])
     with pytest.raises(RunError, match="no answer from x0, x1"):
         lamdls_ros.update(problem, {"own": [1, 2, 3]}, namespace=meeting[2], timeout=0.5)
+
+
+def test_external_variables_and_expressions_change(start, lamdls, tmp_path, namespace):
+    file = tmp_path / "lamp.yaml"
+    file.write_text(
+        "domains: {level: {values: [0 .. 4]}}\n"
+        "variables: {lamp: {domain: level}, blind: {domain: level}}\n"
+        "external_variables: {daylight: {domain: level, initial_value: 4}}\n"
+        "constraints:\n"
+        "  light: {type: intention, function: 10 * abs(lamp + daylight - 4)}\n"
+        "  same: {type: intention, function: abs(lamp - blind)}\n"
+    )
+    meeting = file, "--namespace", namespace
+
+    def assignment():
+        return lamdls("monitor", *meeting, "--json").result()["assignment"]
+
+    start("agent", *meeting)
+    assert assignment() == {"lamp": 0, "blind": 0}
+    lamdls("update", *meeting, "--set", "daylight=1")
+    assert assignment() == {"lamp": 3, "blind": 3}
+    problem = lamdls_ros.load(file)
+    lamdls_ros.update(problem, {"same": "abs(lamp + blind - 4)"}, namespace=namespace)
+    assert assignment() == {"lamp": 3, "blind": 1}
+    with pytest.raises(InputError, match="division by zero"):
+        lamdls_ros.update(problem, {"light": "lamp / (daylight - 1)"}, namespace=namespace)
+    assert "not a value" in lamdls("update", *meeting, "--set", "daylight=9", status=2).stderr
+    assert assignment() == {"lamp": 3, "blind": 1}
