@@ -5,6 +5,7 @@ from __future__ import annotations
 from .errors import InputError
 
 MAX_FILE_BYTES = 256 * 2**20
+MAX_CONTAINERS = 5_000_000
 MAX_NESTING = 100
 MAX_ALIASED_ITEMS = 200_000_000
 MAX_DOMAIN = 1_000_000

@@ -21,7 +21,7 @@ from lamdls_ros.problem.errors import InputError, did_you_mean
 from lamdls_ros.problem.variables import Value, spell
 
 from .scalars import brief, to_number, to_value
-from .text import read_text, split_name
+from .text import admit_structure, read_text, split_name
 from .tree import MERGE, Bare, Pairs, find_line, json_marks, parse_json
 
 Locator = Callable[[Sequence[int]], tuple[str, int]]
@@ -36,6 +36,9 @@ def read_document(path: str) -> Document:
 def parse_document(text: str, file: str) -> Document:
     """The whole of a YAML or JSON text. `file` is for messages."""
     try:
+        admit_structure(text, "[{")
+        if re.match(r"\s*```", text):
+            raise InputError("the text is inside a Markdown fence. Remove the ``` lines")
         if re.match(r'\s*[{\[]\s*["{}\[]', text) or split_name(file)[1] == ".json":
             try:
                 tree = parse_json(text)

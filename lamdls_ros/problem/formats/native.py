@@ -46,7 +46,7 @@ def read_native(documents: Sequence[Document], name: str, source: Source) -> Pro
     return Problem(
         variables.values(),
         constraints.values(),
-        name=part.name() if (part := sections.one("name")) else name,
+        name=(part.text().strip() if (part := sections.one("name")) else "") or name,
         objective=part.choice(("min", "max")) if (part := sections.one("objective")) else "min",
         network=read_network(part, agents) if (part := sections.one("network")) else None,
         resolution=part.number(above=0) if (part := sections.one("resolution")) else None,

@@ -10,7 +10,7 @@ import re
 from pathlib import Path
 
 from lamdls_ros.problem.errors import InputError
-from lamdls_ros.problem.limits import MAX_FILE_BYTES
+from lamdls_ros.problem.limits import MAX_CONTAINERS, MAX_FILE_BYTES
 
 _log = logging.getLogger(__name__)
 
@@ -24,7 +24,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _DECLARED = re.compile(rb"\s*(?:#|c |<\?xml)[^\n]*?coding\s*[:=]\s*[\"']?([-\w]+)")
-_COMMENT = re.compile(rb"(?:^c\b|#).*", re.MULTILINE)
+_REMARK = re.compile(rb'(?:^c\b|#|^description:|<!--).*|description="[^"\n]*', re.MULTILINE)
 # Western words mix accented letters with plain ones; other scripts have only high bytes.
 _OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}")
 
@@ -47,6 +47,12 @@ def split_name(path: str) -> tuple[str, str]:
     if name.suffix.lower() in PACKERS:
         name = Path(name.stem)
     return name.stem, name.suffix.lower()
+
+
+def admit_structure(text: str, openers: str) -> None:
+    """Refuse too many lists or elements, each of which takes far more memory than its text."""
+    if len(text) > MAX_CONTAINERS and sum(map(text.count, openers)) > MAX_CONTAINERS:
+        raise InputError(f"there are more than {MAX_CONTAINERS:,} brackets or tags, the limit")
 
 
 def line_at(text: str, offset: int) -> int:
@@ -124,11 +130,10 @@ def _decode_code_page(data: bytes, path: str, line: int) -> str:
         except (LookupError, ValueError):
             cause = f"the file declares the encoding {encoding!r}, but cannot be read in it"
             raise InputError(cause, path, line) from None
-    content = _COMMENT.sub(b"", data)
+    content = _REMARK.sub(b"", data)
     if foreign := _OTHER_SCRIPT.search(content):
         raise InputError(
-            "the text is not UTF-8, and its code page cannot be told. Save it as UTF-8, or name "
-            "the encoding in a first line such as '# coding: cp1251'",
+            "the text is not UTF-8, and its code page cannot be told. Save it as UTF-8",
             path,
             content.count(b"\n", 0, foreign.start()) + 1,
         )

@@ -45,6 +45,10 @@ def parse_json(text: str) -> Any:
         return json.loads(text, object_pairs_hook=Pairs, strict=False)
     except json.JSONDecodeError as error:
         cause = f"this is not valid JSON: {error.msg.removesuffix(' at')} at column {error.colno}"
+        if text.startswith(("//", "/*", "#"), error.pos):
+            cause += ". JSON has no comments"
+        elif text.startswith(("]", "}"), error.pos) and text[: error.pos].rstrip().endswith(","):
+            cause += ". Remove the comma before the bracket"
         raise InputError(cause, line=error.lineno) from None
     except RecursionError:
         raise InputError(TOO_DEEP) from None

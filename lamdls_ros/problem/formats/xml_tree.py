@@ -11,6 +11,8 @@ from xml.parsers import expat
 from lamdls_ros.problem.errors import InputError
 from lamdls_ros.problem.limits import MAX_NESTING
 
+from .text import admit_structure
+
 
 @dataclass(slots=True)
 class Element:
@@ -57,6 +59,7 @@ class Element:
 
 def parse_xml(text: str) -> Element:
     """The root element."""
+    admit_structure(text, "<")
     # Editors leave blank lines above the declaration, which XML forbids.
     body = text.lstrip()
     skipped = text.count("\n", 0, len(text) - len(body))

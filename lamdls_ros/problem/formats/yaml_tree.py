@@ -151,11 +151,11 @@ def _explain(error: yaml.MarkedYAMLError, text: str) -> InputError:
     cause = f"this is not valid YAML: {error.problem}"
     if error.context and error.context_mark and error.context_mark.line + 1 != line:
         cause += f" ({error.context} from line {error.context_mark.line + 1})"
-    written = "".join(text.split("\n", line)[line - 1 : line])
+    *before, written = text.split("\n", line)[:line][-3:]
     if re.match(r" *\t", written):
         cause += ". Indent with spaces, not tabs"
-    elif "\xa0" in written:
-        cause += ". The line has a no-break space; use plain spaces"
+    elif "\xa0" in "".join([*before, written]):
+        cause += ". This line or one just above has a no-break space; use plain spaces"
     elif re.search(r"function\s*:\s*[^\s|>]", written):
         cause += ". Put the whole expression in quotes, or on its own line after 'function: |'"
     return InputError(cause, line=line)

@@ -84,9 +84,20 @@ def test_merged_keys_yield_to_own_and_earlier_ones():
         ("a:\n\tb: 1", "Indent with spaces"),
         ("a: &x [*x]", "1: the alias"),
         ("a: 1\nb: \x07", "2: YAML does not allow the character"),
+        ("a: 1\nb:\xa02\nc: 3", "no-break space"),
+        ("```yaml\na: 1\n```", "Markdown fence"),
         ("# nothing", "empty"),
     ],
 )
 def test_bad_yaml_is_refused_with_its_cause(text, message):
     with pytest.raises(InputError, match=message):
         yaml(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [('{"a": 1,\n}', "comma"), ('// note\n{"a": 1}', ":1: .*JSON has no comments")],
+)
+def test_bad_json_is_refused_with_its_cause(text, message):
+    with pytest.raises(InputError, match=message):
+        parse_document(text, "f.json")

@@ -16,6 +16,7 @@ CASES = {
     "merges.yaml": (MERGES, "aliases repeat more than"),
     "deep.yaml": ("a: " + "[" * 100_000, "nested more than 100 deep"),
     "deep.json": ("[" * 100_000, "nested more than 100 deep"),
+    "lists.json": ("[" + "[]," * 5_000_000, "brackets or tags"),
     "digits.json": ('{"resolution": ' + "9" * 5000 + "}", "digits|must be a finite number"),
     "range.yaml": ("domains: {d: {values: [1 .. 10000000000]}}", ":1: domain 'd' has more than"),
     "ranges.yaml": (f"domains:\n{DOMAINS}", "values in its distinct domains"),

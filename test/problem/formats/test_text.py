@@ -30,6 +30,11 @@ def test_guessed_code_page_is_announced(save, caplog):
     assert ":1: the text is not UTF-8, so it is read as Windows-1252" in caplog.text
 
 
+def test_code_page_of_remarks_does_not_matter(save, caplog):
+    text = read_text(save("# лампа\ndescription: лампа\nname: lamp".encode("cp1251")))
+    assert (text.splitlines()[2], caplog.text) == ("name: lamp", "")
+
+
 def test_other_code_page_is_not_guessed_but_may_be_declared(save):
     with pytest.raises(InputError, match=r":2: .*code page cannot be told"):
         read_text(save("a: 1\nname: лампа".encode("cp1251")))
