@@ -35,6 +35,8 @@ _ARITHMETIC: dict[type[ast.AST], Callable[[Array, Array], Array]] = {
     ast.Mod: np.mod,
 }
 _UNARY = {"abs": np.abs, "float": np.positive, "int": np.trunc, "round": np.rint}
+_MATH: dict[str, np.ufunc] = {"ceil": np.ceil, "fabs": np.fabs, "floor": np.floor, "fmod": np.fmod, "sqrt": np.sqrt}
+"""Only functions that numpy and Python must round alike."""
 _FOLDS = {"max": np.maximum, "min": np.minimum}
 
 
@@ -124,6 +126,16 @@ class _Block:
                 return self._choice(node)
             case ast.Compare():
                 return self._comparison(node)
+            case ast.Call():
+                return self._call(node)
+        raise _GiveUpError
+
+    def _call(self, node: ast.Call) -> Any:
+        match node:
+            case ast.Call(ast.Attribute(ast.Name("math"), function), arguments, []) if (
+                function in _MATH and len(arguments) == _MATH[function].nin
+            ):
+                return _MATH[function](*map(self.number, arguments))
             case ast.Call(ast.Name(function), [argument], []) if function in _UNARY:
                 return _UNARY[function](self.number(argument))
             case ast.Call(ast.Name(function), [_, _, *_] as arguments, []) if function in _FOLDS:

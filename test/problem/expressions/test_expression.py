@@ -65,6 +65,7 @@ def draw_expression(draw, depth):
     forms = [f"({{}} {sign} {{}})" for sign in [*"+-*/%<", "//", "==", ">=", "and", "or"]]
     forms += ["(-{})", "(not {})", "abs({})", "round({})", "int({})", "max({}, {})", "({} ** 2)"]
     forms += ["({} if {} else {})", "({} < {} <= {})", "min({}, {}, {})", "({} * 99999999)"]
+    forms += ["math.sqrt({})", "math.fmod({}, {})", "math.floor({})", "math.ceil({})"]
     return draw.choice(forms).format(*(draw_expression(draw, depth - 1) for _ in range(3)))
 
 
@@ -74,7 +75,7 @@ def test_arrays_and_closures_agree_with_python_to_the_last_bit():
         text = draw_expression(draw, 3)
         try:
             expected = [float(cost) for cost in by_python(text, A, B, WORD)]
-        except ZeroDivisionError:
+        except (ZeroDivisionError, ValueError):
             expected = None
         constraint = compile_constraint("c", [A, B, WORD], text)
         fast = tabulate(constraint.program, {v.name: v.values for v in constraint.variables})

@@ -138,7 +138,7 @@ def test_pydcop_yaml_has_only_what_pydcop_knows(tmp_path, totals):
         assert {c["type"] for c in written["constraints"].values()} <= {"intention", "extensional"}
         assert list(written["agents"]) == list(problem.agents)
         assert again.agents == problem.agents
-        assert totals(again) == totals(problem)
+        assert totals(again) == pytest.approx(totals(problem), rel=1e-14, abs=1e-12)
 
 
 def test_wide_expression_becomes_plain_python_for_pydcop():

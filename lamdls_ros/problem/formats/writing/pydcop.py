@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 import builtins
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -30,6 +31,8 @@ def describe_for_pydcop(problem: Problem, notes: list[str]) -> dict[str, Any]:
         (c.name, _constraint(_with_a_variable(problem, place), forbidden(problem)))
         for place, c in enumerate(problem.declared)
     )
+    if re.search(r"\binf\b", repr(sections["constraints"])):
+        notes.append("hard constraints are infinite costs, on which pyDCOP's DSA and MGM can fail")
     owned = {a: [problem.variables[v].name for v in mine] for a, mine in problem.agents.items()}
     sections["agents"] = Block((agent, {"capacity": _CAPACITY}) for agent in owned)
     sections["distribution_hints"] = Block(must_host=Block(owned))
