@@ -35,7 +35,13 @@ _ARITHMETIC: dict[type[ast.AST], Callable[[Array, Array], Array]] = {
     ast.Mod: np.mod,
 }
 _UNARY = {"abs": np.abs, "float": np.positive, "int": np.trunc, "round": np.rint}
-_MATH: dict[str, np.ufunc] = {"ceil": np.ceil, "fabs": np.fabs, "floor": np.floor, "fmod": np.fmod, "sqrt": np.sqrt}
+_MATH: dict[str, np.ufunc] = {
+    "ceil": np.ceil,
+    "fabs": np.fabs,
+    "floor": np.floor,
+    "fmod": np.fmod,
+    "sqrt": np.sqrt,
+}
 """Only functions that numpy and Python must round alike."""
 _FOLDS = {"max": np.maximum, "min": np.minimum}
 

@@ -49,8 +49,9 @@ def read_problem(source: Source, kinds: Kinds = MappingProxyType({})) -> Problem
     try:
         problem = _read(source, kinds)
     except InputError as error:
-        # A damaged file can have a word of any length, and messages quote words.
+        # Messages quote a file's words, which can be of any length or hold a line break.
         cause = re.sub(r"(\S{150})\S{20,}(\S{10})", r"\1...\2", error.cause)
+        cause = re.sub(r"[\0-\x1f]", lambda match: repr(match[0])[1:-1], cause)
         raise InputError(cause, error.file or source.files[0], error.line) from None
     problem.source = source
     return problem

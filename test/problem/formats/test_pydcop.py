@@ -114,6 +114,11 @@ def test_fault_is_refused_with_its_place(refusal, text, message):
     assert message in refusal(text)
 
 
+def test_message_stays_one_short_line_whatever_it_quotes(refusal):
+    assert "a=x\\ny" in refusal(intention("a + 1").replace("-1 .. 1", '"x\\ny"'))
+    assert len(refusal(intention("a" * 5000))) < 300
+
+
 def test_source_runs_only_when_trusted(read, refusal, save, tables, tmp_path):
     mark = tmp_path / "ran"
     save(f"open({str(mark)!r}, 'w').close()\ndef gap(x, y): return x - y", "costs.py")
