@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import ChainMap, Counter
-from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -23,19 +23,52 @@ class CostVector(NamedTuple):
     view: View
 
 
+class Told(Protocol):
+    """A neighbour's CostVector, or a message that has the same fields."""
+
+    @property
+    def costs(self) -> Steps: ...
+
+    @property
+    def view(self) -> View: ...
+
+
 class JointMove(NamedTuple):
     gain: Gain
     mine: int
     theirs: int
 
 
-class _Stack(NamedTuple):
+class Stack(NamedTuple):
     """The binary tables shared with all neighbours of one domain size, to be read in one go."""
 
     neighbours: list[int]
     rows: np.typing.NDArray[np.intp]
     tables: Steps
     """Indexed by part of the cost, neighbour, own value and neighbour's value."""
+
+    def part(self, wanted: Container[int]) -> Stack | None:
+        """The stack of the wanted neighbours alone, if it has any."""
+        rows = [row for row, neighbour in enumerate(self.neighbours) if neighbour in wanted]
+        if len(rows) in (0, len(self.rows)):
+            return self if rows else None
+        neighbours = [self.neighbours[row] for row in rows]
+        return Stack(neighbours, self.rows[: len(rows)], self.tables.take(rows, axis=1))
+
+
+class Edges(NamedTuple):
+    """The costs of joint moves with some neighbours of one domain size, in three parts.
+
+    Each array is indexed by part of the cost and neighbour, and then by value.
+    """
+
+    neighbours: list[int]
+    rows: np.typing.NDArray[np.intp]
+    values: list[int]
+    """The neighbours' current values."""
+    mine: Steps
+    theirs: Steps
+    shared: Steps
 
 
 class Neighbourhood:
@@ -63,16 +96,26 @@ class Neighbourhood:
         self.operations = 0
 
         self._unary = np.zeros((2, self.size), dtype=np.int64)
-        self._stacks = self._empty_stacks()
+        self.stacks = self._empty_stacks()
         self._binary = {
             neighbour: stack.tables[:, row]
-            for stack in self._stacks
+            for stack in self.stacks
             for row, neighbour in enumerate(stack.neighbours)
         }
         self._wide: list[_Wide] = []
         self._sharing: Counter[int] = Counter()
         for constraint in self.constraints:
             self._add(constraint)
+
+    @property
+    def has_wide(self) -> bool:
+        """Whether some constraint has three or more variables."""
+        return bool(self._wide)
+
+    @property
+    def shared_count(self) -> int:
+        """The constraints that are shared with each neighbour, summed over the neighbours."""
+        return sum(self._sharing[neighbour] for neighbour in self.neighbours)
 
     def vector(self, view: View) -> Steps:
         """The local cost of each own value."""
@@ -98,9 +141,12 @@ class Neighbourhood:
 
     def best_single(self, view: View) -> tuple[Gain, int]:
         """The gain of the best move alone, and its value. Without a gain, the current value."""
-        costs = self.vector(view)
-        current, best = view[self.variable], int(lowest(costs))
-        gain = self._gain(costs[:, current] - costs[:, best])
+        return self.best_in(self.vector(view), view[self.variable])
+
+    def best_in(self, costs: Steps, current: int) -> tuple[Gain, int]:
+        """As `best_single`, from a vector that is at hand."""
+        best = int(lowest(costs))
+        gain = NO_GAIN if best == current else self._gain(costs[:, current] - costs[:, best])
         return gain, current if gain == NO_GAIN else best
 
     def best_joint(self, neighbour: int, theirs_apart: Steps, view: View) -> JointMove:
@@ -112,26 +158,37 @@ class Neighbourhood:
         gain = self._gain(joint[:, current[0], current[1]] - joint[:, best[0], best[1]])
         return JointMove(gain, *(current if gain == NO_GAIN else best))
 
-    def joint_gains(self, view: View, vectors: Mapping[int, CostVector]) -> dict[int, Gain]:
-        """The gain of the best joint move with each neighbour for which it has one.
+    def joint_gains(self, view: View, vectors: Mapping[int, Told]) -> dict[int, Gain]:
+        """The gain of the best joint move with each neighbour for which it has one."""
+        value = view[self.variable]
+        gains: dict[int, Gain] = {}
+        for edges in self.edges(view, self.vector(view), vectors):
+            neighbours, rows, values, mine, theirs, shared = edges
+            joint = shared + mine[:, :, :, None]
+            joint += theirs[:, :, None, :]
+            flat = joint.reshape(2, len(neighbours), -1)
+            drops = joint[:, rows, value, values] - flat[:, rows, lowest(flat)]
+            gains.update(zip(neighbours, zip(*drops.tolist(), strict=True), strict=True))
+            self.operations += self.pair_effort(neighbours)
+        return {neighbour: gain for neighbour, gain in gains.items() if gain > self.least_gain}
+
+    def pair_effort(self, neighbours: Iterable[int]) -> int:
+        """The look-ups that it takes to try every joint move with these neighbours."""
+        return self.size * sum(self.problem.sizes[n] * self._sharing[n] for n in neighbours)
+
+    def edges(self, view: View, own: Steps, vectors: Mapping[int, Told]) -> Iterator[Edges]:
+        """Lay out the joint costs with each neighbour in `vectors`. The caller counts its look-ups.
 
         The shared constraints' part of a neighbour's vector is replaced by the current one.
         """
-        me, own = self.variable, self.vector(view)
-        gains: dict[int, Gain] = {}
-        for neighbours, rows, tables in self._stacks:
+        me = self.variable
+        for neighbours, rows, tables in filter(None, (s.part(vectors) for s in self.stacks)):
             values = [view[n] for n in neighbours]
             theirs = np.array([vectors[n].costs for n in neighbours]).transpose(1, 0, 2)
             theirs -= tables[:, rows, [vectors[n].view[me] for n in neighbours]]
-            joint = self._with_wide(neighbours, tables, theirs, view, vectors)
-            mine = own[:, None, :] - joint[:, rows, :, values].transpose(1, 0, 2)
-            joint = joint + mine[:, :, :, None]
-            joint += theirs[:, :, None, :]
-            flat = joint.reshape(2, len(neighbours), -1)
-            drops = joint[:, rows, view[me], values] - flat[:, rows, lowest(flat)]
-            gains.update(zip(neighbours, zip(*drops.tolist(), strict=True), strict=True))
-            self.operations += flat.shape[2] * sum(self._sharing[n] for n in neighbours)
-        return {neighbour: gain for neighbour, gain in gains.items() if gain > self.least_gain}
+            shared = self._with_wide(neighbours, tables, theirs, view, vectors)
+            mine = own[:, None, :] - shared[:, rows, :, values].transpose(1, 0, 2)
+            yield Edges(neighbours, rows, values, mine, theirs, shared)
 
     def _with_wide(
         self,
@@ -139,7 +196,7 @@ class Neighbourhood:
         tables: Steps,
         theirs: Steps,
         view: View,
-        vectors: Mapping[int, CostVector],
+        vectors: Mapping[int, Told],
     ) -> Steps:
         """Add the wide constraints to `tables`, and take them out of `theirs` in place."""
         if self._wide:
@@ -155,7 +212,7 @@ class Neighbourhood:
 
     def _vector(self, view: View) -> Steps:
         costs = self._unary.copy()
-        for neighbours, rows, tables in self._stacks:
+        for neighbours, rows, tables in self.stacks:
             costs += tables[:, rows, :, [view[n] for n in neighbours]].sum(axis=0)
         for wide in self._wide:
             costs += wide.over(view, self.variable)
@@ -165,12 +222,12 @@ class Neighbourhood:
         gain = drop.item(0), drop.item(1)
         return gain if gain > self.least_gain else NO_GAIN
 
-    def _empty_stacks(self) -> list[_Stack]:
+    def _empty_stacks(self) -> list[Stack]:
         by_size: dict[int, list[int]] = {}
         for neighbour in self.neighbours:
             by_size.setdefault(len(self.problem.variables[neighbour]), []).append(neighbour)
         return [
-            _Stack(
+            Stack(
                 alike, np.arange(len(alike)), np.zeros((2, len(alike), self.size, size), np.int64)
             )
             for size, alike in by_size.items()

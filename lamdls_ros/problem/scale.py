@@ -99,6 +99,20 @@ def lowest(costs: Steps) -> NDArray[np.intp]:
     return index
 
 
+def least(costs: Steps) -> Steps:
+    """The lowest cost along the last axis."""
+    lows: Steps = costs.min(axis=-1)
+    if costs[0].any():
+        lows[1] = np.where(costs[0] == lows[0, ..., None], costs[1], _HIGHEST).min(axis=-1)
+    return lows
+
+
+def exceeds(drops: Steps, gain: Gain) -> NDArray[np.bool_]:
+    """Which of these drops in cost are greater than `gain`."""
+    greater: NDArray[np.bool_] = drops[0] + (drops[1] > gain[1]) > gain[0]
+    return greater
+
+
 def _exponent_of(resolution: float) -> int:
     if isinstance(resolution, int | float) and 1e-290 <= resolution <= 1e290:
         exponent = round(math.log10(resolution))

@@ -1,81 +1,153 @@
-"""LAMDLS-2 with guided ids: the best pair meets at once, and agents rest when nothing is left."""
+"""LAMDLS-2 with guided ids: only agents that see a gain take a turn, each with a partner it chose.
+
+An agent sends its neighbours one message a round, which ends its turn and bids for the next one.
+docs/guided.md argues why that keeps the promises.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from random import Random
 
-from lamdls_ros.problem.neighbourhood import CostVector
-from lamdls_ros.problem.scale import NO_GAIN, Steps
+from lamdls_ros.problem.foresight import Foresight
+from lamdls_ros.problem.neighbourhood import CostVector, Neighbourhood, Told
+from lamdls_ros.problem.scale import Gain, Steps
 
-from .docs import Ids, select_colours
-from .messages import NOBODY, Colour, Finished, Link, Offer, Reply, RoundMessage
-from .pairing import select_pair
+from .messages import NOBODY, Announcement, Link, Offer, Reply
+from .pairing import accept, follow_reply, send_offer
 from .search import Search, Waiting
+from .settings import Settings
+
+QUICK_EFFORT = 20_000
+"""Up to this many look-ups, a search for partners is worth making while neighbours still move."""
+
+PATIENCE = 3
+"""A longer search waits for a round without bids, or for this many without a move nearby."""
 
 
 @dataclass(frozen=True, eq=False)
-class GuidedValue(Finished):
-    """A Value that carries the sender's cost vector, and the values that it was computed from."""
+class GuidedValue(Announcement):
+    """Ends the sender's round, and bids for a turn in the next."""
 
+    bid: int
+    """A neighbour to move with, the sender to move alone, or `NOBODY` to hold still."""
     costs: Steps
+    """The sender's local cost for each of its values."""
     view: Mapping[int, int]
+    """The values that `costs` was computed from."""
 
     def fits(self, link: Link) -> bool:
         return (
             super().fits(link)
+            and (self.bid == NOBODY or link.is_near(self.bid))
             and link.is_vector(self.costs)
             and link.recipient in self.view
             and link.holds_all(self.view)
         )
 
 
-@dataclass(frozen=True, eq=False)
-class Rank(RoundMessage):
-    """Opens a round with the sender's best edge and its gain, or with `NOBODY` if it has none."""
-
-    partner: int
-    violation_gain: int
-    finite_gain: int
-
-    def id(self, sender: int) -> tuple[int, ...]:
-        return -self.violation_gain, -self.finite_gain, *sorted((sender, self.partner)), sender
-
-
 class Guided(Search):
     rests = True
-    kinds = (Colour, Offer, Reply, GuidedValue, Rank)
+    kinds = (Offer, Reply, GuidedValue)
+
+    def __init__(
+        self, costs: Neighbourhood, view: Mapping[int, int], random: Random, settings: Settings
+    ) -> None:
+        super().__init__(costs, view, random, settings)
+        self._foresight = Foresight(costs)
+        self._own = CostVector(costs.vector(view), dict(view))
+        self._best: int | None = None
+        self._theirs: dict[int, Told] = {}
+        self._calm_rounds = 0
+        # Judged by the largest domain nearby, so that neighbours tend to search in the same rounds.
+        largest = max(costs.problem.sizes[agent] for agent in view)
+        self._slow = largest**2 * costs.shared_count > QUICK_EFFORT
 
     def play(self) -> Waiting[None]:
-        ids: Ids = {agent: (agent,) for agent in self.view}
+        bid = yield from self._open()
         while True:
-            told = yield from self._take_turn(ids)
-            values = yield from self.gather(self.neighbours, GuidedValue)
-            rank = self._rank(values)
-            if rank.partner == NOBODY and told == self.view:
-                yield from self.rest(until=Rank)
+            told = self._vector()
+            self.send(GuidedValue(self.round, self.value, self.moves, bid, *told))
+            values = yield from self._hear(self.neighbours)
+            bids = {agent: value.bid for agent, value in values.items() if value.bid != NOBODY}
+            if bid != NOBODY:
+                bids[self.me] = bid
+            if not bids and told.view == self.view and not self._pair_gains():
+                yield from self.rest(until=GuidedValue)
             if not self.next_round():
                 return
-            self.send(rank)
-            ranks = {self.me: rank, **(yield from self.gather(self.neighbours, Rank))}
-            ids = {agent: each.id(agent) for agent, each in ranks.items() if each.partner != NOBODY}
+            yield from self._take_turn(bids)
+            self._calm_rounds = self._calm_rounds + 1 if self.view == told.view else 0
+            bid = self._bid(busy=bool(bids))
 
-    def _take_turn(self, ids: Ids) -> Waiting[dict[int, int]]:
-        """Play both phases among the active agents, send the Value, and return its view."""
-        partner = NOBODY
-        if self.me in ids:
-            colours = yield from select_colours(self, ids)
-            partner = yield from select_pair(self, ids, colours, GuidedValue)
+    def _open(self) -> Waiting[int]:
+        """Round 0, in which all take a turn alone. Returns the bid for round 1."""
+        mine = self._id(self.me, self.me)
+        heard = yield from self._hear(n for n in self.neighbours if self._id(n, n) < mine)
+        undecided = set(self.neighbours).difference(heard)
+        value = self._foresight.opening_value(self.view, self._vector().costs, undecided)
+        self.decide({self.me: value})
+        # The undecided are likely to move, and may well leave this agent a gain.
+        return self.me if undecided or self._gains_alone() else NOBODY
+
+    def _take_turn(self, bids: Mapping[int, int]) -> Waiting[None]:
+        """Move as this agent has bid, once the turns before it are over, or sit all turns out."""
+        bid = bids.get(self.me, NOBODY)
+        if bid == NOBODY:
+            yield from self._hear(bids)
+            return
+        if bid == self.me and not self._gains_alone():
+            return
+        mine = self._id(self.me, bid)
+        yield from self._hear(n for n in bids if self._id(n, bids[n]) < mine)
+        if bid == self.me or bids.get(bid) != self.me:
+            self.decide({self.me: self._best_alone()})
+        elif self.me < bid:
+            send_offer(self, bid)
+            yield from follow_reply(self, bid)
         else:
-            yield from self.gather(ids, GuidedValue)
-        view = dict(self.view)
-        costs = self.costs.vector(view)
-        self.send(GuidedValue(self.round, self.value, self.moves, partner, costs, view))
-        return view
+            offers = yield from self.gather([bid], Offer)
+            accept(self, bid, offers[bid])
 
-    def _rank(self, values: Mapping[int, GuidedValue]) -> Rank:
-        vectors = {agent: CostVector(value.costs, value.view) for agent, value in values.items()}
-        gains = self.costs.joint_gains(self.view, vectors)
-        ranks = (Rank(self.round + 1, agent, *gain) for agent, gain in gains.items())
-        idle = Rank(self.round + 1, NOBODY, *NO_GAIN)
-        return min(ranks, key=lambda rank: rank.id(self.me), default=idle)
+    def _bid(self, *, busy: bool) -> int:
+        """A gain alone comes first, and then the partner with the greatest gain."""
+        if self._gains_alone():
+            return self.me
+        if self._slow and busy and self._calm_rounds < PATIENCE:
+            return NOBODY
+        gains = self._pair_gains()
+        return max(gains, key=lambda agent: (gains[agent], -agent), default=NOBODY)
+
+    def _id(self, agent: int, bid: int) -> tuple[int, ...]:
+        """The place of a turn. Two agents have the same only if they have bid for each other."""
+        if bid == agent:
+            # The best connected go first, since the others can adapt to them at least cost.
+            return 0, -len(self.costs.problem.neighbours[agent]), agent
+        return 1, min(agent, bid), max(agent, bid)
+
+    def _hear(self, senders: Iterable[int]) -> Waiting[dict[int, GuidedValue]]:
+        values = yield from self.gather(senders, GuidedValue)
+        self._theirs.update(values)
+        return values
+
+    def _vector(self) -> CostVector:
+        """This agent's costs as it now sees them. They do not depend on its own value."""
+        costs, view = self._own
+        if view != self.view:
+            if {**view, self.me: self.value} != self.view:
+                costs = self.costs.vector(self.view)
+            self._own, self._best = CostVector(costs, dict(self.view)), None
+        return self._own
+
+    def _best_alone(self) -> int:
+        costs = self._vector().costs
+        if self._best is None:
+            self._best = self.costs.best_in(costs, self.value)[1]
+        return self._best
+
+    def _gains_alone(self) -> bool:
+        return self._best_alone() != self.value
+
+    def _pair_gains(self) -> Mapping[int, Gain]:
+        return self._foresight.pair_gains(self.view, self._vector().costs, self._theirs)

@@ -26,7 +26,7 @@ def select_pair(
     partner = NOBODY
     if offering:
         partner = min(offering, key=ids.__getitem__)
-        _accept(search, partner, offers[partner])
+        accept(search, partner, offers[partner])
     elif later := [agent for agent in colours if colours[agent] == colour + 1]:
         partner = yield from _offer(search, min(later, key=ids.__getitem__), finished)
     if partner == NOBODY:
@@ -34,21 +34,31 @@ def select_pair(
     return partner
 
 
-def _accept(search: Search, partner: int, offer: Offer) -> None:
+def accept(search: Search, partner: int, offer: Offer) -> None:
+    """Make the best joint move with the sender of an offer, and tell it its part."""
     best = search.costs.best_joint(partner, offer.costs, search.view)
     search.decide({search.me: best.mine, partner: best.theirs}, offer.basis)
     search.send(Reply(search.round, search.value, search.moves, best.theirs), [partner])
 
 
-def _offer(search: Search, chosen: int, finished: type[Finished]) -> Waiting[int]:
+def send_offer(search: Search, chosen: int) -> None:
     costs = search.costs.apart(chosen, search.view)
     search.send(Offer(search.round, costs, dict(search.counts)), [chosen])
+
+
+def follow_reply(search: Search, partner: int) -> Waiting[None]:
+    """Wait for the answer to an offer that is accepted, and take the value that it gives."""
+    replies = yield from search.gather([partner], Reply)
+    search.adopt(search.me, replies[partner].yours)
+
+
+def _offer(search: Search, chosen: int, finished: type[Finished]) -> Waiting[int]:
+    send_offer(search, chosen)
     yield from search.wait([chosen], Reply, finished)
     ending = search.mail(finished).get(chosen)
     if ending and ending.partner != search.me:
         yield from search.gather([chosen], finished)
         return NOBODY
     # A Value that names this agent has only overtaken the Reply.
-    replies = yield from search.gather([chosen], Reply)
-    search.adopt(search.me, replies[chosen].yours)
+    yield from follow_reply(search, chosen)
     return chosen
