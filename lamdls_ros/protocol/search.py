@@ -8,7 +8,9 @@ of arrival nor a duplicate can change what it does.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Generator, Iterable, Mapping
+from functools import partial
 from random import Random
 from typing import ClassVar, TypeVar, cast
 
@@ -58,7 +60,8 @@ class Search(ABC):
         """What to send, to whom, and after how many operations. The caller empties it."""
         self.waiting_for: set[int] = set()
 
-        self._mail: dict[int, dict[type[RoundMessage], dict[int, RoundMessage]]] = {}
+        self._mail: dict[int, dict[type[RoundMessage], dict[int, RoundMessage]]]
+        self._mail = defaultdict(partial(defaultdict, dict))
         self._awaited: tuple[type[RoundMessage], ...] = ()
         self._awaited_round = 0
         self._script = self._run()
@@ -75,7 +78,7 @@ class Search(ABC):
         if not self.round <= message.round <= self.round + self.lookahead:
             return False
         kind = type(message)
-        self._mail.setdefault(message.round, {}).setdefault(kind, {}).setdefault(sender, message)
+        self._mail[message.round][kind].setdefault(sender, message)
         if message.round != self._awaited_round or kind not in self._awaited:
             return False
         self.waiting_for.discard(sender)
@@ -95,7 +98,7 @@ class Search(ABC):
 
     def mail(self, kind: type[M]) -> Mapping[int, M]:
         """This round's messages of one kind, by sender."""
-        return cast("dict[int, M]", self._mail.setdefault(self.round, {}).setdefault(kind, {}))
+        return cast("dict[int, M]", self._mail[self.round][kind])
 
     def send(self, message: RoundMessage, to: Iterable[int] | None = None) -> None:
         """Send to the given neighbours, or to all."""
@@ -116,14 +119,15 @@ class Search(ABC):
         yield from self.wait(senders, kind)
         mail = self.mail(kind)
         gathered = {sender: mail[sender] for sender in senders}
-        for sender, message in gathered.items():
-            if isinstance(message, Announcement):
-                self.view[sender], self.counts[sender] = message.value, message.moves
+        if issubclass(kind, Announcement):
+            view, counts = self.view, self.counts
+            for sender, message in cast("dict[int, Announcement]", gathered).items():
+                view[sender], counts[sender] = message.value, message.moves
         return gathered
 
     def rest(self, until: type[RoundMessage]) -> Waiting[None]:
         """Rest until a neighbour opens the next round with this kind of message."""
-        if not self._mail.get(self.round + 1, {}).get(until):
+        if not self._mail[self.round + 1][until]:
             self._awaited, self._awaited_round = (until,), self.round + 1
             self.resting = True
             yield

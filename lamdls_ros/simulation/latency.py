@@ -17,15 +17,17 @@ _LEAST_LOAD = 5
 class Latency:
     def __init__(self, problem: Problem, seed: int) -> None:
         self._random = Random(f"{seed}/network")
-        owners = [variable.agent for variable in problem.variables]
-        self._delays: list[dict[int, Delay]] = [
-            {other: problem.network.between(owners[variable], owners[other]) for other in others}
-            for variable, others in enumerate(problem.neighbours)
-        ]
+        self._network = problem.network
+        self._owners = [variable.agent for variable in problem.variables]
+        self._common = None if problem.network.links else problem.network.delay or Delay()
+        """The delay between any two agents, unless some link has its own."""
 
     def draw(self, sender: int, recipient: int, in_flight: int) -> int:
         """A delay in NCLOs, when `in_flight` other messages are on their way."""
-        delay = self._delays[sender][recipient]
+        one, other = self._owners[sender], self._owners[recipient]
+        if one == other:
+            return 0
+        delay = self._common or self._network.between(one, other)
         if delay.kind == "none":
             return 0
         if delay.kind == "poisson":

@@ -27,10 +27,14 @@ from lamdls_ros.record.supervision import Supervision
 from .latency import Latency
 
 _LOOK_IN_EVERY = 0.2
+_LONGEST_WITHOUT_LOOK = 1.0
 """Seconds of real time."""
 
+_LOOKING_SHARE = 0.01
+"""Showing progress reads every agent's status, so a large run looks in less often."""
 
-@dataclass
+
+@dataclass(slots=True)
 class Clock:
     now: int = 0
     idle: int = 0
@@ -90,10 +94,11 @@ class Simulator:
         self.at(clock.now, self.report, variable, agent.status())
 
     def post(self, letter: Letter, sent: int) -> None:
+        sender, draw, deliver = letter.sender, self._latency.draw, self.deliver
         for recipient in letter.recipients:
-            arrival = sent + self._latency.draw(letter.sender, recipient, self._in_flight)
+            arrival = sent + draw(sender, recipient, self._in_flight)
             self._in_flight += 1
-            heappush(self._events, (arrival, next(self._order), self.deliver, recipient, letter))
+            heappush(self._events, (arrival, next(self._order), deliver, recipient, letter))
 
     def deliver(self, recipient: int, letter: Letter) -> None:
         self._in_flight -= 1
@@ -118,10 +123,13 @@ def simulate(problem: Problem, settings: Settings, supervision: Supervision) -> 
         simulator.start()
         next_look = 0.0
         while not (status := simulator.outcome):
-            if time.monotonic() >= next_look:
+            if (began := time.monotonic()) >= next_look:
                 if status := supervision.look_in(recorder):
                     break
-                next_look = time.monotonic() + _LOOK_IN_EVERY
+                ended = time.monotonic()
+                next_look = ended + min(
+                    max(_LOOK_IN_EVERY, (ended - began) / _LOOKING_SHARE), _LONGEST_WITHOUT_LOOK
+                )
             if not simulator.step():
                 waiting = ", ".join(recorder.progress().waiting_for)
                 raise RunError(f"the simulated agents wait for {waiting} for ever")
