@@ -94,7 +94,7 @@ class Bidder:
         return agent.value if now - self._rest.since >= self._dwell else None
 
     def _terms_are_current(self, now: float) -> bool:
-        """Whether the agents have worked with this robot's goals, and with its costs for them."""
+        """Whether all agents have worked with this robot's goals, and with costs for those."""
         terms = self._agent.terms
         assert terms is not None
         in_force = revised(self._problem, self._cover_key[0], terms.revisions.values())
@@ -106,7 +106,11 @@ class Bidder:
             return False
         self._at_odds_since = math.inf
         trip = terms.revisions.get(self._trip_key)
-        return trip is not None and trip.version >= self._since
+        # A robot that has yet to hear of a new goal would lose it to one that is farther off.
+        theirs = (self._agent.outlook.revisions.get((n, COSTS)) for n in terms.costs.neighbours)
+        size = len(self._situation.slots)
+        checksums = {number for bid in theirs if bid for number in bid.numbers[size:]}
+        return bool(trip and trip.version >= self._since and checksums <= {self._cover.numbers[-1]})
 
     def _commit(self, value: int) -> None:
         goal = self._situation.slots[value]
@@ -125,7 +129,7 @@ class Bidder:
         self._anchor, self._bid_from = self._favourite(), pose
         if self._anchor is not None:
             costs[np.arange(len(costs)) != self._anchor] += self._problem.fleet.margin
-        self._version = self._revise(self._trip_key, costs)
+        self._version = self._revise(self._trip_key, np.append(costs, self._cover.numbers[-1]))
 
     def _revise(self, key: tuple[int, int], numbers: NDArray[np.float64]) -> int:
         assert self._host.desk is not None

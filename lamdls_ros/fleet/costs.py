@@ -22,7 +22,10 @@ _FIRM = 1000
 
 
 class Firm(Table):
-    """A table whose forbidden entries weigh more than any goal left unserved."""
+    """A table whose forbidden entries weigh more than any goal left unserved.
+
+    A driving robot's trips end in one more number: the checksum of the goals that they lead to.
+    """
 
     @staticmethod
     def costs_of(entries: NDArray[np.float64]) -> Costs:
@@ -30,6 +33,8 @@ class Firm(Table):
         return Costs(violation * _FIRM, finite)
 
     def with_numbers(self, numbers: NDArray[np.float64]) -> Constraint:
+        if len(self.shape) == 1 and numbers.size == self.shape[0] + 1:
+            numbers = numbers[:-1]
         entries = super().with_numbers(numbers).evaluate([None] * len(self.shape)).merged()
         return Firm(self.name, self.variables, self.costs_of(entries))
 
