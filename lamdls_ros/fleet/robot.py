@@ -52,7 +52,7 @@ class RobotNode:
         self._told: dict[str, Any] = {}
         self._told_at = -math.inf
         schedule.every(_TICK, self._tick)
-        schedule.every(_REMIND_EVERY, self._remind)
+        schedule.after(_REMIND_EVERY / 2, self._remind)
 
     @property
     def busy(self) -> bool:
@@ -149,6 +149,7 @@ class RobotNode:
             self._states.publish(FleetRobot(robot=self._robot.name, **news, **place))
 
     def _remind(self) -> None:
+        self._schedule.after(_REMIND_EVERY, self._remind)
         if not self._located:
             self._log.info(f"waiting for a pose: {self._locator.trouble}")
         elif self._navigator.trouble:
