@@ -6,7 +6,7 @@ import os
 import tempfile
 import time
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,7 +14,9 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from lamdls_ros.msg import FleetGoal
-from lamdls_ros.problem.errors import InputError, RunError
+from lamdls_ros.problem.errors import RunError
+from lamdls_ros.record.logbook import Logbook, writing_to
+from lamdls_ros.record.recorder import Recorder
 from lamdls_ros.record.supervision import Supervision
 from lamdls_ros.ros.children import Children, spawn
 from lamdls_ros.ros.endpoints import publish_on
@@ -35,6 +37,7 @@ from .wiring import Wiring
 from .worlds import GazeboWorld, MujocoWorld, World
 
 _THIS_MACHINE = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+_LOOK_IN_EVERY = 0.1
 _LAST_WORDS, _LONGEST_FAREWELL = 0.3, 3.0
 """Seconds for which a node spins on, so that its order to stop arrives."""
 
@@ -85,11 +88,16 @@ def run_fleet(
     physics = Physics(wiring.fleet) if wiring.backend == "mujoco" else None
     with ExitStack() as stack:
         enter = stack.enter_context
-        recorder = enter(supervision.recording(deployment.problem, deployment.settings))
+        out = None if supervision.out is None else Path(supervision.out)
+        logbook = None
+        if out:
+            logbook = enter(closing(Logbook(out, deployment.problem, simulated=False)))
+        recorder = Recorder(deployment.problem, deployment.settings, logbook)
         programs = [tools.rviz(wiring)] if extras.rviz else []
         if wiring.backend == "gazebo":
-            folder = Path(supervision.out or enter(tempfile.TemporaryDirectory()))
-            programs += gazebo.prepare(wiring, folder, gui=extras.gui)
+            folder = out or Path(enter(tempfile.TemporaryDirectory()))
+            with writing_to(folder):
+                programs += gazebo.prepare(wiring, folder, gui=extras.gui)
         check_programs = enter(tools.running(programs))
         children = enter(spawn(robots, {**environment, **os.environ}))
         loop = enter(Loop(ros_arguments, environment))
@@ -107,30 +115,16 @@ def run_fleet(
             world = GazeboWorld(node, wiring, loop.schedule)
         monitor = Monitor(node, wiring.deployment, recorder, loop.schedule)
         overseer = Overseer(node, wiring, loop.schedule, monitor, world)
-        endings: list[str] = []
-
-        def look_in() -> None:
-            check_programs()
-            _check(children)
-            if supervision.on_progress:
-                progress = recorder.progress()
-                waiting_for = overseer.under_way() or progress.waiting_for
-                supervision.on_progress(replace(progress, waiting_for=waiting_for))
-            arrival, cut = overseer.outcome(), supervision.cut_short(recorder)
-            if cut or (arrival and not extras.follow):
-                endings.append(arrival or cut or "")
-
-        loop.schedule.every(0.1, look_in)
-        result = overseer.conclude(loop.run(lambda: endings)[0])
+        loop.schedule.every(_LOOK_IN_EVERY, check_programs)
+        loop.schedule.every(_LOOK_IN_EVERY, lambda: _check(children))
+        result = overseer.conclude(_watch(loop, overseer, recorder, supervision, extras.follow))
         film = [*overseer.film, overseer.scene()]
         children.dismiss()
-    if supervision.out is not None:
-        folder = Path(supervision.out)
-        try:
-            (folder / "result.json").write_text(result.to_json() + "\n", encoding="utf-8")
-            write_animation(wiring.fleet, film, folder / "fleet.gif")
-        except OSError as error:
-            raise InputError(f"cannot write results here: {error.strerror}", str(folder)) from None
+    if out and logbook:
+        # This replaces the monitor's result, whose cost is only the distance still to go.
+        logbook.conclude(result)
+        with writing_to(out):
+            write_animation(wiring.fleet, film, out / "fleet.gif")
     return result
 
 
@@ -162,6 +156,27 @@ def change_goals(
                     publisher.publish(to_message(request))
             if stopped() or (timeout is not None and time.monotonic() - began > timeout):
                 raise RunError(f"gave up waiting for {where}")
+
+
+def _watch(
+    loop: Loop, overseer: Overseer, recorder: Recorder, supervision: Supervision, follow: bool
+) -> str:
+    """Spin until the run is over, and return its status."""
+    endings: list[str] = []
+
+    def look_in() -> None:
+        if supervision.on_progress:
+            progress = recorder.progress()
+            waiting_for = overseer.under_way() or progress.waiting_for
+            supervision.on_progress(replace(progress, waiting_for=waiting_for))
+        arrival, cut = overseer.outcome(), supervision.cut_short(recorder)
+        if cut:
+            endings.append(arrival or cut)
+        elif arrival and not follow:
+            endings.append(arrival)
+
+    loop.schedule.every(_LOOK_IN_EVERY, look_in)
+    return loop.run(lambda: endings)[0]
 
 
 def _environment(wiring: Wiring) -> dict[str, str]:
