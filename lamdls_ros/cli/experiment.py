@@ -36,7 +36,7 @@ def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("grid", metavar="GRID", help=f"a YAML file, or a preset: {' or '.join(PRESETS)}")
     add("--out", metavar="DIR", help="where to write (default: results/ and the file's stem)")
-    add("--instances", type=int, metavar="N", help="in place of the file's number")
+    add("--instances", type=int, metavar="N", help="in place of the file's numbers")
     add("--jobs", type=int, metavar="N", help="runs at a time (default: one for each core)")
     add("--timeout", type=float, metavar="SECONDS", help="stop after this long, to resume later")
     add("--json", action="store_true", help="print the summary as one line of JSON")

@@ -58,7 +58,7 @@ def draw_figures(study: Study) -> Iterator[Drawn]:
         return [name for name, delay in grid.delays.items() if delay.kind in kinds]
 
     none, timed, loaded = delays("none"), delays("fixed", "uniform"), delays("poisson")
-    mean = "The mean cost over all instances. The horizontal axes are logarithmic."
+    mean = "The mean cost over n instances. The horizontal axes are logarithmic."
     slowest = max(timed or grid.delays, key=lambda name: grid.delays[name].high)
     caption = f"Means with their standard errors, with {_label(grid.delays[slowest])}."
     yield Drawn("settling", "Time and messages to settle", caption, _settling(study, slowest))
@@ -104,7 +104,7 @@ def _curves(axes: Any, study: Study, problem: str, delays: Sequence[str], axis: 
         # The first algorithm's line is broad, so that it shows where a later one runs along it.
         width = 2.6 if colour == _COLOURS[0] else 1.3
         axes.plot(places, costs, color=colour, linestyle=dashes, linewidth=width)
-    axes.set(title=problem, xlabel=_AXES[axis], ylabel="Mean cost", xscale="log")
+    axes.set(title=_title(study, problem), xlabel=_AXES[axis], ylabel="Mean cost", xscale="log")
     axes.margins(x=0)
     axes.xaxis.set_major_formatter(FuncFormatter(lambda number, _: short(number)))
     axes.xaxis.set_minor_formatter(NullFormatter())
@@ -123,7 +123,7 @@ def _final_costs(study: Study, delay: str) -> Figure:
             test = "" if p is None else "\np < 0.001" if p < 0.001 else f"\np = {p:.3f}"
             text = rounded(costs.mean()) + test
             _note(axes, text, (place, costs.mean()), 8, fontsize=9 if len(names) < 5 else 7)
-        axes.set(title=problem, ylabel="Final cost", xlim=(-0.4, len(names) - 0.2))
+        axes.set(title=_title(study, problem), ylabel="Final cost", xlim=(-0.4, len(names) - 0.2))
         axes.set_xticks(range(len(names)), names, rotation=0 if len(names) < 5 else 25)
         axes.grid(axis="x", visible=False)
         _plain_costs(axes)
@@ -181,6 +181,10 @@ def _note(axes: Any, text: str, point: tuple[float, float], offset: int, fontsiz
 
 def _plain_costs(axes: Any) -> None:
     axes.yaxis.set_major_formatter(FuncFormatter(lambda number, _: grouped(number)))
+
+
+def _title(study: Study, problem: str) -> str:
+    return f"{problem} (n = {len(study.grid.seeds[problem])})"
 
 
 def _coloured(study: Study) -> Iterator[tuple[str, str]]:

@@ -72,7 +72,8 @@ class Grid:
     problems: Mapping[str, Recipe | ProblemFile]
     algorithms: Mapping[str, Settings]
     delays: Mapping[str, Delay]
-    seeds: range
+    seeds: Mapping[str, range]
+    """For each problem."""
 
     def cells(self) -> list[Cell]:
         return [
@@ -85,31 +86,41 @@ class Grid:
     def trials(self) -> Iterator[Trial]:
         """Instance by instance, so that the time left can be judged from the time spent."""
         cells = self.cells()
-        for seed in self.seeds:
+        for seed in max(self.seeds.values(), key=len):
             for cell in cells:
-                settings = replace(self.algorithms[cell.algorithm], seed=seed)
-                yield Trial(cell, self.problems[cell.problem], settings)
+                if seed in self.seeds[cell.problem]:
+                    settings = replace(self.algorithms[cell.algorithm], seed=seed)
+                    yield Trial(cell, self.problems[cell.problem], settings)
 
 
 def read_grid(path: str, load: Loader, instances: int | None = None) -> Grid:
-    """The grid in a file. `instances` takes the place of the file's own number."""
+    """The grid in a file. `instances` takes the place of the file's own numbers."""
     document = read_document(path)
     document.allow("format", "name", "instances", "seed", "problems", "algorithms", "delays")
     if (version := document.get("format")) and version.integer() != FORMAT:
         raise version.must(f"{FORMAT}, the only one that this release reads")
     first = seed.integer(least=0, most=2**62) if (seed := document.get("seed")) else 0
-    count = number.integer(least=1) if (number := document.get("instances")) else 10
+    usual = _instances(document, 10)
     folder, delays = Path(path).parent, document.get("delays")
+    entries = document["problems"]
+    problems = _named(entries, lambda item: _problem(item, folder, load))
+    counts = [instances or _instances(item, usual) for item in entries.one_or_more()]
     grid = Grid(
         name=name.name() if (name := document.get("name")) else Path(path).stem,
-        problems=_named(document["problems"], lambda item: _problem(item, folder, load)),
+        problems=problems,
         algorithms=_named(document["algorithms"], _algorithm),
         delays=_named(delays, _delay) if delays else {"none": Delay()},
-        seeds=range(first, first + (instances or count)),
+        seeds={name: range(first, first + n) for name, n in zip(problems, counts, strict=True)},
     )
-    if len(grid.cells()) * (instances or count) > MOST_RUNS:
-        raise (number or document).error(f"the grid has more than {MOST_RUNS:,} runs, the limit")
+    if sum(counts) * len(grid.algorithms) * len(grid.delays) > MOST_RUNS:
+        cause = f"the grid has more than {MOST_RUNS:,} runs, the limit"
+        raise (document.get("instances") or entries).error(cause)
     return grid
+
+
+def _instances(part: Document, usual: int) -> int:
+    given = part.get("instances") if part.is_mapping else None
+    return given.integer(least=1) if given else usual
 
 
 def _named(section: Document, read: Callable[[Document], tuple[str, T]]) -> dict[str, T]:
@@ -132,7 +143,7 @@ def _named(section: Document, read: Callable[[Document], tuple[str, T]]) -> dict
 
 def _problem(item: Document, folder: Path, load: Loader) -> tuple[str, Recipe | ProblemFile]:
     if item.is_mapping and "file" in item:
-        item.allow("name", "file", "colors")
+        item.allow("name", "instances", "file", "colors")
         path = str(folder / item["file"].name())
         colors = given.integer(least=1) if (given := item.get("colors")) else None
         digest = hashlib.sha256(read_text(path).encode(errors="replace")).hexdigest()
@@ -143,7 +154,7 @@ def _problem(item: Document, folder: Path, load: Loader) -> tuple[str, Recipe | 
     settings = {}
     if item.is_mapping:
         known = FAMILIES[family].settings()
-        item.allow("name", "family", *known)
+        item.allow("name", "instances", "family", *known)
         settings = {key: part.number() for key in known if (part := item.get(key))}
     return family, Recipe.of(family, **settings)
 

@@ -43,7 +43,7 @@ class Study:
         return [
             {
                 **cell._asdict(),
-                "instances": len(self.grid.seeds),
+                "instances": len(self.outcomes[cell]),
                 "settled": sum(run.status == "settled" for run in self.outcomes[cell]),
                 **{measure: float(sample.mean()) for measure, sample in samples.items()},
                 "final_cost_sem": standard_error(samples["final_cost"]),
@@ -93,7 +93,7 @@ class Study:
 
     def _each_run(self) -> Iterator[tuple[Row, Outcome]]:
         for cell, outcomes in self.outcomes.items():
-            for seed, outcome in zip(self.grid.seeds, outcomes, strict=True):
+            for seed, outcome in zip(self.grid.seeds[cell.problem], outcomes, strict=True):
                 yield {**cell._asdict(), "seed": seed}, outcome
 
 

@@ -24,7 +24,7 @@ def key(grid):
 
 def test_the_papers_grid_is_the_papers():
     paper, quick = (read_grid(str(ROOT / f"config/{n}.yaml"), load) for n in ("paper", "quick"))
-    assert len(paper.seeds) == 100
+    assert set(paper.seeds.values()) == {range(100)}
     assert {recipe.agents for recipe in paper.problems.values()} == {50}
     delays = ["none", "uniform:0:5000", "uniform:0:10000", "poisson:20", "poisson:50"]
     assert list(paper.delays) == delays
@@ -46,6 +46,12 @@ def test_whatever_changes_a_run_changes_its_key(grid, tmp_path):
         save(uniform(3, 1, seed=seed), tmp_path / "mine.json")
         keys.append(key(grid(problems="{file: mine.json}")))
     assert len(set(keys)) == len(keys)
+
+
+def test_a_problem_may_have_its_own_number_of_instances(grid):
+    mixed = grid(problems="[{family: dense, instances: 1}, sparse]", instances=2, seed=5)
+    runs = [(trial.cell.problem, trial.settings.seed) for trial in mixed.trials()]
+    assert runs == [("dense", 5), ("sparse", 5), ("sparse", 6)]
 
 
 def test_another_name_or_spelling_keeps_the_key(grid):
