@@ -12,7 +12,7 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from lamdls_ros.installation import share
+from lamdls_ros.installation import share, version
 from lamdls_ros.loading import load
 from lamdls_ros.problem.errors import InputError, RunError
 from lamdls_ros.record.logbook import writing_to
@@ -24,7 +24,6 @@ from lamdls_ros.simulation.experiment.publishing import publish, withdraw
 from lamdls_ros.simulation.experiment.runner import run_trials
 from lamdls_ros.simulation.experiment.study import Study
 
-from .main import _version as version
 from .output import count, printable, warn
 from .stopping import Stop
 
