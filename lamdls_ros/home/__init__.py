@@ -1,0 +1,1 @@
+"""Appliances that agree on a day under a power cap, and switch themselves by it."""
