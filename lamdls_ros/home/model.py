@@ -74,11 +74,11 @@ class Home:
     """In kW, by the time of day. It is infinite if the file gives none."""
     background: Profile
     calendar: Calendar
+    price_minutes: int
+    stated_day: int | None = None
     day: int | None = None
-    """The day that the file is about, or None for any day."""
+    """The day that the file states or its prices imply, or None for any day."""
     price_file: PriceFile | None = None
-    day_assumed: bool = False
-    """Whether the prices are a list that was taken to begin today."""
     _jobs: dict[tuple[str, int], Job] = field(default_factory=dict, init=False, repr=False)
 
     def job(self, name: str, day: int) -> Job:
@@ -88,6 +88,11 @@ class Home:
             appliance = self.appliances[name]
             self._jobs[name, day] = Job(appliance, day, self._starts(appliance, day))
         return self._jobs[name, day]
+
+    def next_slot(self, moment: int) -> int:
+        """The first moment, from this one on, at which a slot begins."""
+        walls = self.calendar.walls(moment, moment + 2 * self.slot + 60)
+        return moment + int(np.argmax(walls % self.slot == 0))
 
     def headroom(self, first: int, last: int) -> Minutes:
         """The milliwatts that the appliances may draw together in each minute."""
@@ -137,8 +142,7 @@ class Home:
     def _starts(self, appliance: Appliance, day: int) -> Minutes:
         opens = self.calendar.reaches(day * DAY + appliance.opens)
         closes = self.calendar.reaches(day * DAY + appliance.closes)
-        walls = self.calendar.walls(opens, closes + self.slot + 60)
-        slots = opens + np.flatnonzero(walls % self.slot == 0)
+        slots = opens + np.flatnonzero(self.calendar.walls(opens, closes) % self.slot == 0)
         fitting = slots[slots + appliance.minutes <= closes]
         # If the clock has taken an hour that the job needed, to finish late beats not to run.
-        return fitting if len(fitting) else slots[:1]
+        return fitting if len(fitting) else np.array([self.next_slot(opens)])

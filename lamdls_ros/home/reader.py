@@ -44,7 +44,9 @@ def read_home(document: Document) -> HomeProblem:
             raise part.error(f"the background load alone is above the power cap at {when}")
     day = read_day(part) if (part := document.get("date")) else None
     appliances = read_appliances(document["appliances"], slot)
-    home = _with_prices(Home(appliances, slot, Tariff(), cap, background, calendar, day), document)
+    minutes = _read_length(part) if (part := document.get("price_minutes")) else slot
+    unpriced = Home(appliances, slot, Tariff(), cap, background, calendar, minutes, day, day)
+    home = _with_prices(unpriced, document["prices"])
     name = part.name() if (part := document.get("name")) else "problem"
     network = read_network(part, appliances) if (part := document.get("network")) else None
     with document["appliances"].blame():
@@ -65,15 +67,14 @@ def read_price(part: Document) -> float:
     return part.number(least=-HIGHEST_PRICE, most=HIGHEST_PRICE)
 
 
-def _with_prices(home: Home, document: Document) -> Home:
-    part, today = document["prices"], home.calendar.day(time.time() / 60)
-    minutes = _read_length(given) if (given := document.get("price_minutes")) else home.slot
+def _with_prices(home: Home, part: Document) -> Home:
+    minutes, today = home.price_minutes, home.calendar.day(time.time() / 60)
     if part.is_list:
         prices = [read_price(each) for each in part.sequence()]
         if not prices:
             raise part.error("there are no prices")
         if len(prices) * minutes > DAY and home.day is None:
-            home = replace(home, day=today, day_assumed=True)
+            home = replace(home, day=today)
         tariff = Tariff.listed(prices, minutes, home.calendar, home.day)
     elif source := _price_file(part):
         home = replace(home, price_file=source)

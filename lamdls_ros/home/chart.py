@@ -1,0 +1,84 @@
+"""A picture of a schedule: the load under its cap, and the price."""
+
+from __future__ import annotations
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps, rc_context
+from matplotlib.figure import Figure
+
+from .schedule import Schedule
+from .times import spell_time
+
+_LONGEST_LABEL = 30
+# A name is text, whatever dollar signs it holds.
+_STYLE: Any = {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}
+
+
+def draw(schedule: Schedule, title: str, path: Path) -> None:
+    with rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=(10, 5.5), layout="constrained")
+        load, price = figure.subplots(2, sharex=True, height_ratios=(5, 2))
+        edges = np.arange(schedule.first, schedule.last + 1)
+        layers = _draw_load(load, schedule, edges)
+        price.stairs(schedule.prices, edges, baseline=None, color="#1f4e79", linewidth=1.8)
+        price.axhline(0, color="grey", linewidth=0.6)
+        price.set_ylabel("Price per kWh")
+        _mark_hours(price, schedule)
+        for axes in (load, price):
+            axes.grid(alpha=0.25)
+            axes.set_axisbelow(True)
+        load.set_title(_label(title, 90), loc="left")
+        load.legend(
+            list(layers.values())[::-1],
+            [_label(name, _LONGEST_LABEL) for _, name in layers][::-1],
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
+            ncols=1 + len(layers) // 17,
+            frameon=False,
+        )
+        figure.savefig(path, dpi=110)
+
+
+def _draw_load(axes: Any, schedule: Schedule, edges: Any) -> dict[tuple[int, str], Any]:
+    """Stack the loads, and return what the legend lists, from the bottom up."""
+    layers = {}
+    below = schedule.background
+    if below.any():
+        layers[-1, "background"] = axes.stairs(below, edges, fill=True, color="#d5d5d5")
+    # The strong shades come first, without the reds and greys of the cap and the background.
+    shades = [colormaps["tab20"](n + pale) for pale in (0, 1) for n in (0, 2, 4, 8, 10, 12, 16, 18)]
+    for number, (name, kw) in enumerate(schedule.draws.items()):
+        colour = shades[number % len(shades)]
+        layers[number, name] = axes.stairs(
+            below + kw,
+            edges,
+            baseline=below,
+            fill=True,
+            facecolor=colour,
+            hatch="///" if number >= len(shades) else None,
+        )
+        below = below + kw
+    if np.isfinite(schedule.cap).all():
+        layers[-2, "cap"] = axes.stairs(
+            schedule.cap, edges, baseline=None, color="#c00000", linewidth=1.8, linestyle="--"
+        )
+    axes.set_ylim(bottom=0)
+    axes.set_ylabel("Load in kW")
+    return layers
+
+
+def _mark_hours(axes: Any, schedule: Schedule) -> None:
+    walls = schedule.home.calendar.walls(schedule.first, schedule.last + 1)
+    marked = np.flatnonzero(walls % 180 == 0)
+    axes.set_xticks(schedule.first + marked, [spell_time(int(wall)) for wall in walls[marked]])
+    axes.set_xlim(schedule.first, schedule.last)
+
+
+def _label(text: str, longest: int) -> str:
+    text = text if text.isprintable() else repr(text)
+    return text if len(text) <= longest else f"{text[: longest - 1]}…"

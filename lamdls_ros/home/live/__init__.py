@@ -1,0 +1,1 @@
+"""A home that keeps running: it plans on ROS nodes, and switches plugs through MQTT."""
