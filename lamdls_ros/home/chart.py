@@ -14,15 +14,14 @@ from .schedule import Schedule
 from .times import spell_time
 
 _LONGEST_LABEL = 30
-# A name is text, whatever dollar signs it holds.
-_STYLE: Any = {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}
+_STYLE: Any = {"axes.spines.top": False, "axes.spines.right": False}
 
 
 def draw(schedule: Schedule, title: str, path: Path) -> None:
     with rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=(10, 5.5), layout="constrained")
-        load, price = figure.subplots(2, sharex=True, height_ratios=(5, 2))
+        load, price = figure.subplots(2, sharex=True, gridspec_kw={"height_ratios": (5, 2)})
         edges = np.arange(schedule.first, schedule.last + 1)
         layers = _draw_load(load, schedule, edges)
         price.stairs(schedule.prices, edges, baseline=None, color="#1f4e79", linewidth=1.8)
@@ -38,7 +37,7 @@ def draw(schedule: Schedule, title: str, path: Path) -> None:
             [_label(name, _LONGEST_LABEL) for _, name in layers][::-1],
             loc="upper left",
             bbox_to_anchor=(1, 1),
-            ncols=1 + len(layers) // 17,
+            ncol=1 + len(layers) // 17,
             frameon=False,
         )
         figure.savefig(path, dpi=110)
@@ -81,4 +80,6 @@ def _mark_hours(axes: Any, schedule: Schedule) -> None:
 
 def _label(text: str, longest: int) -> str:
     text = text if text.isprintable() else repr(text)
-    return text if len(text) <= longest else f"{text[: longest - 1]}…"
+    text = text if len(text) <= longest else f"{text[: longest - 1]}…"
+    # Matplotlib would read dollar signs as a formula, and may hide a label that starts with "_".
+    return text.replace("$", r"\$").replace("_", "\N{ZERO WIDTH SPACE}_", text.startswith("_"))

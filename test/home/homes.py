@@ -47,6 +47,17 @@ def random_home(seed, appliances=5, slot=60, hours=(3, 14)):
     }
 
 
+def crowded_home(seed):
+    """A random home whose windows all open within five hours."""
+    home, random = random_home(seed), Random(seed)
+    first, _, *others = home["appliances"].values()
+    for appliance in others:
+        earliest = minutes_of(first["earliest"]) + 60 * random.randint(0, 5)
+        finish_by = earliest + 60 * random.randint(3, 8)
+        appliance.update(earliest=clock(earliest), finish_by=clock(finish_by))
+    return home
+
+
 def tight_home(seed):
     """Five hours of 2 kW in six slots, under a cap that lets one run at a time."""
     random = Random(seed)

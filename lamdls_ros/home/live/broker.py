@@ -7,6 +7,7 @@ import os
 import queue
 import ssl
 import threading
+import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -23,6 +24,7 @@ PASSWORD_VARIABLE = "LAMDLS_MQTT_PASSWORD"
 
 _SECURE = {"mqtt": False, "tcp": False, "mqtts": True, "ssl": True}
 _KEEP_ALIVE = 15
+_HUNG_AFTER = 60.0
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.1, 5.0
 _LONGEST_PAYLOAD = 2**20
 _MOST_WAITING = 10_000
@@ -101,9 +103,11 @@ class Broker:
         self._ended = threading.Event()
         self._ever_joined = False
         self._trouble = ""
+        self._last_asked = time.monotonic()
         self._thread = threading.Thread(target=self._stay_connected, daemon=True)
 
     def __enter__(self) -> Broker:
+        self._last_asked = time.monotonic()
         self._thread.start()
         return self
 
@@ -118,6 +122,7 @@ class Broker:
 
     def events(self) -> Iterator[Message | Link]:
         """What has happened since the last call, in the broker's order."""
+        self._last_asked = time.monotonic()
         for _ in range(self._events.qsize()):
             client, event = self._events.get_nowait()
             if isinstance(event, RunError):
@@ -135,6 +140,9 @@ class Broker:
     def _stay_connected(self) -> None:
         pause = _SHORTEST_PAUSE
         while not self._closing.is_set():
+            if self._is_hung():
+                self._closing.wait(1)
+                continue
             client = self._new_client()
             self._ended.clear()
             try:
@@ -149,8 +157,10 @@ class Broker:
                 self._complain(f"cannot be reached: {error.strerror or error}")
             else:
                 client.loop_start()
-                if not self._closing.is_set():
-                    self._ended.wait()
+                while not (self._closing.is_set() or self._ended.wait(1)):
+                    if self._is_hung():
+                        client.publish(self._presence, "offline", retain=True)
+                        break
                 client.disconnect()
                 client.loop_stop()
                 pause = pause if self._trouble else _SHORTEST_PAUSE
@@ -158,6 +168,10 @@ class Broker:
                     self._complain("has closed the connection")
             self._closing.wait(pause)
             pause = min(1.5 * pause, _LONGEST_PAUSE)
+
+    def _is_hung(self) -> bool:
+        """This thread must not vouch for a device that has stopped looking after its plugs."""
+        return time.monotonic() - self._last_asked > _HUNG_AFTER
 
     def _new_client(self) -> Any:
         address, name = self._address, self._presence.rpartition("/")[0].replace("/", "-")

@@ -54,19 +54,17 @@ class Peers:
         return runs
 
     def write_off(self, before: float) -> list[str]:
-        """Stop counting those that should have reported the end of their run by then."""
-        overdue = [
-            name
+        """Stop counting runs that ended before then, and whose device has gone without saying so."""
+        overdue = {
+            name: run
             for name, record in self.records.items()
             if (run := record.drawing)
             and run.last < before
+            and record.device not in self.online
             and run != self._written_off.get(name)
-            # One that says "stopping" is alive, and has a plug that will not go off.
-            and not (record.status == "stopping" and record.device in self.online)
-        ]
-        for name in overdue:
-            self._written_off[name] = self.records[name].drawing or Run(0, 0, 0)
-        return overdue
+        }
+        self._written_off.update(overdue)
+        return list(overdue)
 
     def _may_run_until(self, name: str, doubt: Run, now: float) -> int | None:
         """The latest end of a run that began, within its window, before the doubt did."""
