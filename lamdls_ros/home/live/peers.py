@@ -54,7 +54,7 @@ class Peers:
         return runs
 
     def write_off(self, before: float) -> list[str]:
-        """Stop counting runs that ended before then, and whose device has gone without saying so."""
+        """Stop counting runs that ended before then, if their device has gone meanwhile."""
         overdue = {
             name: run
             for name, record in self.records.items()
