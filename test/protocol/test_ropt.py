@@ -13,7 +13,7 @@ from samples import COSTS, awkward, build, tabulate, uniform
 
 from lamdls_ros import Function, Problem, Variable, simulate
 from lamdls_ros.protocol.ropt.messages import GroupClaim, GroupInvitation, TreeEcho
-from lamdls_ros.protocol.ropt.search import PATIENCE, Ropt
+from lamdls_ros.protocol.ropt.search import GROUP_SIZE, PATIENCE, Ropt
 from lamdls_ros.protocol.settings import Settings
 
 ROPT = "lamdls-ropt"
@@ -60,7 +60,7 @@ def test_every_move_gains_and_agents_fall_silent_at_the_promised_optimum(size, r
         result = network.run()
         moves = moves_of(plain, result)
         assert result.status == "settled"
-        assert max(map(len, moves), default=0) <= (size or 40)
+        assert max(map(len, moves), default=0) <= (size or GROUP_SIZE)
         assert checker.improvement(plain, result.assignment, optimality) is None, seed
         large_moves += sum(len(move) > 2 for move in moves)
 

@@ -83,7 +83,7 @@ def test_a_gain_that_only_rounding_makes_is_no_move():
 
 def test_a_group_takes_only_as_many_of_a_wide_scope_as_a_table_can_hold():
     for size, fitting in [(96, 2), (24, 3), (2, 16)]:
-        members = choose_members(7, [tuple(range(20))], [size] * 20, 40, Random(0))
+        members = choose_members(7, [tuple(range(20))], [size] * 20, 45, Random(0))
         assert (members[0], len(members)) == (7, fitting)
         assert size**fitting <= MOST_GATHERED < size ** (fitting + 1)
 

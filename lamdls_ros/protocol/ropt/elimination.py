@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import heapq
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -41,20 +42,22 @@ def held(factors: Iterable[Factor], free: Collection[int], values: Values) -> li
     ]
 
 
-def plan(
-    graph: Graph, free: Collection[int], sizes: Sequence[int] | Mapping[int, int], limit: float
-) -> list[int] | None:
+def plan(graph: Graph, free: Collection[int], sizes: Sequence[int], limit: int) -> list[int] | None:
     """An order in which to eliminate the free variables with no table above `limit`, or None."""
     links = {variable: {n for n in graph[variable] if n in free} for variable in sorted(free)}
+    fewest_links = sorted((len(others), variable) for variable, others in links.items())
     order = []
     while links:
-        variable = min(links, key=lambda v: len(links[v]))
+        count, variable = heapq.heappop(fewest_links)
+        if variable not in links or len(links[variable]) != count:
+            continue
         others = links.pop(variable)
         if sizes[variable] * math.prod(sizes[n] for n in others) > limit:
             return None
         for other in others:
             links[other] |= others
             links[other] -= {other, variable}
+            heapq.heappush(fewest_links, (len(links[other]), other))
         order.append(variable)
     return order
 

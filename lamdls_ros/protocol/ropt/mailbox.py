@@ -62,3 +62,7 @@ class Mailbox:
             if isinstance(message, Announcement):
                 search.view[sender], search.counts[sender] = message.value, message.moves
         return gathered
+
+    def discard(self, kind: type[Slotted], slot: int) -> None:
+        """Free a slot that has been read."""
+        self._slots.pop((self._oldest, kind, slot), None)

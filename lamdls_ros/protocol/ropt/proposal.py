@@ -14,14 +14,16 @@ import numpy as np
 from .elimination import Factor, Values
 from .groups import MOST_GATHERED
 
-ITERATIONS = 80
+ITERATIONS = 50
 DAMPING = 0.5
 
-NOISE = 0.05
-"""As a share of a typical cost. It breaks ties, and makes one proposal differ from the last."""
+NOISE = 0.15
+"""As a share of the costs' spread. It breaks ties, and makes each proposal a different one."""
 
 
-def propose(factors: Sequence[Factor], current: Values, random: Random) -> tuple[Values, int]:
+def propose(
+    factors: Sequence[Factor], current: Values, spread: float, random: Random
+) -> tuple[Values, int]:
     """The best values met on the way, by unary and binary factors, and the look-ups made."""
     sizes = {v: costs.size for (v, *others), costs in factors if not others}
     pairs = [factor for factor in factors if len(factor.variables) == 2]
@@ -45,9 +47,8 @@ def propose(factors: Sequence[Factor], current: Values, random: Random) -> tuple
     arcs, columns = np.arange(len(sources)), np.arange(len(row))
     cells = (np.arange(width)[:, None] * len(row) + targets).ravel()
 
-    typical = np.median(tables.max(axis=(0, 1)))
     noise = np.array([random.random() for _ in range(unary.size)]).reshape(unary.shape)
-    beliefs = prior = unary + NOISE * typical * noise
+    beliefs = prior = unary + NOISE * spread * noise
     messages = np.zeros((width, len(arcs)))
     best, lowest = columns, np.inf
     for _ in range(ITERATIONS):

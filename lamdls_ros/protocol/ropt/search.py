@@ -18,9 +18,10 @@ from .messages import KINDS, LONGEST_RADIUS, MOVED, OPTIMAL, GroupClaim, Slotted
 from .survey import bid
 from .tree import Tree, await_calm, echo, span
 
-GROUP_SIZE = 40
+GROUP_SIZE = 45
+"""A round's messages hardly depend on it, and the gain grows with it."""
 
-PATIENCE = 8
+PATIENCE = 10
 """Groups are drawn until this many rounds in a row have brought no gain anywhere."""
 
 LARGEST_SMALL_GROUP = 16

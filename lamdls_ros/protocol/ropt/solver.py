@@ -14,13 +14,14 @@ from .groups import LARGEST_TABLE
 from .messages import CostTable
 from .proposal import propose
 
-EXACT_LIMIT = 200_000
-"""A group is solved exactly if elimination needs no table with more entries."""
+EXACT_WORK = 3 * LARGEST_TABLE
+"""A group is solved exactly if elimination needs no table larger than a member's share of this."""
 
 PART_LIMIT = 10_000
-"""The same for the parts of a group that has too many cycles."""
+"""Entries in a table for a part of a group that has too many cycles."""
 
-PARTS = 2
+PROPOSALS = 3
+PARTS = 3
 
 
 class Solution(NamedTuple):
@@ -28,6 +29,15 @@ class Solution(NamedTuple):
     exact: bool
     """Whether no better move exists."""
     operations: int
+
+
+class _Model(NamedTuple):
+    factors: list[Factor]
+    graph: Graph
+    largest: int
+    """Entries in the largest factor. Eliminating a tree needs no more."""
+    spread: float
+    """By how much a factor's finite costs differ, on average."""
 
 
 def least_gain(problem: Problem, movers: int) -> Gain:
@@ -39,15 +49,12 @@ def solve(
     problem: Problem, tables: Sequence[CostTable], current: Mapping[int, int], random: Random
 ) -> Solution:
     """The best move that is found. However it was found, its gain is worked out exactly."""
-    sizes, factors = problem.sizes, _ranked(tables, problem.sizes)
-    graph = graph_of(factors)
-    limit = (
-        EXACT_LIMIT if len(current) > 3 else max(LARGEST_TABLE, *(f.costs.size for f in factors))
-    )
-    if order := plan(graph, current, sizes, limit):
-        best, operations = eliminate(factors, order)
+    sizes = problem.sizes
+    model = _model(tables, sizes)
+    if order := plan(model.graph, current, sizes, max(EXACT_WORK // len(current), model.largest)):
+        best, operations = eliminate(model.factors, order)
     else:
-        best, operations = _approximate(factors, graph, sizes, dict(current), random)
+        best, operations = _approximate(model, sizes, dict(current), random)
     changes = {v: best[v] for v in sorted(best) if best[v] != current[v]}
     before, after = (_cost(tables, sizes, values) for values in (current, best))
     gains = (before[0] - after[0], before[1] - after[1]) > least_gain(problem, len(changes))
@@ -55,13 +62,17 @@ def solve(
 
 
 def _approximate(
-    factors: list[Factor], graph: Graph, sizes: Sequence[int], current: Values, random: Random
+    model: _Model, sizes: Sequence[int], current: Values, random: Random
 ) -> tuple[Values, int]:
-    """Improve both the present values and a fresh proposal, one exactly solved part at a time."""
-    proposal, operations = propose(factors, current, random)
-    candidates = [current] if proposal == current else [current, proposal]
+    """Improve both the present values and fresh proposals, one exactly solved part at a time."""
+    factors, candidates, operations = model.factors, [current], 0
+    for _ in range(PROPOSALS):
+        proposal, spent = propose(factors, current, model.spread, random)
+        operations += spent
+        if proposal not in candidates:
+            candidates.append(proposal)
     for _ in range(PARTS):
-        order = _draw_part(graph, sizes, random)
+        order = _draw_part(model, sizes, random)
         for values in candidates:
             best, spent = eliminate(held(factors, set(order), values), order)
             values.update(best)
@@ -69,15 +80,19 @@ def _approximate(
     return min(candidates, key=lambda values: total(factors, values)), operations
 
 
-def _draw_part(graph: Graph, sizes: Sequence[int], random: Random) -> list[int]:
+def _draw_part(model: _Model, sizes: Sequence[int], random: Random) -> list[int]:
     """As many members as elimination can take, in the order in which it takes them."""
+    graph, limit = model.graph, max(PART_LIMIT, model.largest)
     order: list[int] = []
     for variable in sorted(sorted(graph), key=lambda _: random.random()):
-        order = plan(graph, {variable, *order}, sizes, PART_LIMIT) or order
+        if len(set(order).intersection(graph[variable])) <= 1:
+            order.insert(0, variable)
+        else:
+            order = plan(graph, {variable, *order}, sizes, limit) or order
     return order
 
 
-def _ranked(tables: Sequence[CostTable], sizes: tuple[int, ...]) -> list[Factor]:
+def _model(tables: Sequence[CostTable], sizes: Sequence[int]) -> _Model:
     """One number for each pair of costs, such that sums of them compare as sums of pairs do.
 
     A violation counts for more than all finite costs can differ by. Python's own integers take
@@ -88,12 +103,13 @@ def _ranked(tables: Sequence[CostTable], sizes: tuple[int, ...]) -> list[Factor]
     weight = 1 + sum(finite for _, finite in highest)
     if weight * (1 + sum(violation for violation, _ in highest)) >= 2**63:
         raised = [costs.astype(object) for costs in raised]
-    return [
-        Factor(
-            table.variables, (violation * weight + finite).reshape(table.unfolded(sizes).shape[1:])
-        )
-        for table, (violation, finite) in zip(tables, raised, strict=True)
+    factors = [
+        Factor(t.variables, (violation * weight + finite).reshape([sizes[v] for v in t.variables]))
+        for t, (violation, finite) in zip(tables, raised, strict=True)
     ]
+    largest = max(factor.costs.size for factor in factors)
+    spread = weight / max(1, sum(finite > 0 for _, finite in highest))
+    return _Model(factors, graph_of(factors), largest, spread)
 
 
 def _cost(tables: Sequence[CostTable], sizes: tuple[int, ...], values: Mapping[int, int]) -> Gain:

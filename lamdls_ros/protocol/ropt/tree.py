@@ -36,6 +36,7 @@ def span(post: Mailbox) -> Waiting[Tree]:
     while True:
         search.send(TreeBranch(0, step, root, parent, agents, links, False, {}))
         heard = yield from post.gather(search.neighbours, TreeBranch, step)
+        post.discard(TreeBranch, step)
         step += 1
         below = {n: branch for n, branch in heard.items() if branch.parent == me}
         lowest, teller = min((branch.root, n) for n, branch in heard.items())
