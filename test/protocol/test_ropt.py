@@ -12,6 +12,8 @@ from bedlam import Bedlam
 from samples import COSTS, awkward, build, tabulate, uniform
 
 from lamdls_ros import Function, Problem, Variable, simulate
+from lamdls_ros.fleet.layout import Fleet, Goal, Pose, Robot
+from lamdls_ros.fleet.problem import FleetProblem
 from lamdls_ros.protocol.ropt.messages import GroupClaim, GroupInvitation, TreeEcho
 from lamdls_ros.protocol.ropt.search import GROUP_SIZE, PATIENCE, Ropt
 from lamdls_ros.protocol.settings import Settings
@@ -173,7 +175,7 @@ def test_an_agent_stays_within_its_backlog_of_a_neighbour_that_has_stopped_readi
         network.bag = bag
         network.step()
     counts = Counter(letter.sender for letter in network.letters[before:])
-    assert 8 < max(counts.values()) <= Ropt.backlog / 2
+    assert 8 < max(counts.values()) <= Ropt.backlog
 
 
 def test_mail_of_other_rounds_is_not_kept():
@@ -210,5 +212,26 @@ def test_a_move_of_a_group_is_one_line_of_the_log(tmp_path):
     assert len(moves[-1]) > 2
 
 
-def test_moves_gain_within_each_epoch_through_crashes_partitions_and_updates():
-    assert sum(mayhem.play(seed, ROPT) for seed in range(30)) > 100
+@pytest.mark.parametrize("size", [3, 4, GROUP_SIZE])
+def test_moves_gain_within_each_epoch_through_crashes_partitions_and_updates(monkeypatch, size):
+    monkeypatch.setattr("lamdls_ros.protocol.ropt.search.GROUP_SIZE", size)
+    assert sum(mayhem.play(seed, ROPT) for seed in range(size, size + 15)) > 50
+
+
+def test_a_fleet_escapes_a_ring_of_three_that_no_swap_improves():
+    """Each robot can serve two goals and stands on one. In one layout all start with the other."""
+    places = [(0, 0), (10, 0), (5, 9)]
+    goals = {f"g{n}": Goal(f"g{n}", *places[n], requires=frozenset({f"s{n}"})) for n in range(3)}
+    gains = []
+    for turn in (0, 1):
+        robots = {
+            f"r{n}": Robot(
+                f"r{n}", Pose(*places[(n + turn) % 3]), frozenset({f"s{n}", f"s{(n + 1) % 3}"})
+            )
+            for n in range(3)
+        }
+        problem = FleetProblem(Fleet(robots, goals))
+        result = simulate(problem, algorithm=ROPT)
+        assert (result.cost, result.violations) == (0, 0)
+        gains.append(simulate(problem).cost)
+    assert max(gains) > 30

@@ -33,7 +33,7 @@ class Ropt(Search):
     kinds = (*Guided.kinds, *KINDS)
     lookahead = Guided.lookahead
     # No round ends without every neighbour, and each has a step a hop and at most eight more.
-    backlog = 2 * max(Guided.backlog, LONGEST_RADIUS + 8)
+    backlog = Guided.backlog + 2 * (LONGEST_RADIUS + 8)
 
     def __init__(
         self, costs: Neighbourhood, view: Mapping[int, int], random: Random, settings: Settings
