@@ -14,6 +14,7 @@ from samples import COSTS, awkward, build, tabulate, uniform
 from lamdls_ros import Function, Problem, Variable, simulate
 from lamdls_ros.fleet.layout import Fleet, Goal, Pose, Robot
 from lamdls_ros.fleet.problem import FleetProblem
+from lamdls_ros.protocol.agent import Agent
 from lamdls_ros.protocol.ropt.messages import GroupClaim, GroupInvitation, TreeEcho
 from lamdls_ros.protocol.ropt.search import GROUP_SIZE, PATIENCE, Ropt
 from lamdls_ros.protocol.settings import Settings
@@ -142,6 +143,16 @@ def test_a_part_that_one_group_solves_exactly_is_optimal_and_rests_at_once():
         result = simulate(build(plain), algorithm=ROPT, seed=seed)
         assert checker.improvement(plain, result.assignment, 6) is None
         assert result.rounds == simulate(build(plain), seed=seed).rounds + 2
+
+
+def test_devices_with_different_seeds_draw_one_mediator_for_each_groups_worth():
+    problem = build(uniform(24, 0.3))
+    network = Bedlam(problem, Settings(ROPT, group_size=20), 0)
+    network.agents = [Agent(problem, v, Settings(ROPT, v, group_size=20)) for v in range(24)]
+    rounds = network.start().run().rounds
+    claims = (letter.message for letter in sent(network, GroupClaim))
+    mediators = Counter(claim.round for claim in claims if claim.final and claim.step == 0)
+    assert {mediators[rounds - 2 - earlier] for earlier in range(PATIENCE)} == {1}
 
 
 @pytest.mark.parametrize("radius", [1, 3])

@@ -34,8 +34,9 @@ def draw_mediator(search: Search, tree: Tree, size: int, radius: int) -> GroupCl
     for _ in range(radius):
         ring, reach = ring * max(1.0, degree - 1), reach + ring
     mediators = max(1, tree.agents // min(size, int(reach)))
-    # All agents draw the same shuffle of their places, so the lots need no message.
-    draw = Random(f"{search.settings.seed}/{search.round}").random
+    # All agents draw the same shuffle of their places, so the lots need no message. It cannot rest
+    # on the seed, which may differ between devices.
+    draw = Random(search.round).random
     shift, stride = int(draw() * tree.agents), int(draw() * tree.agents)
     while math.gcd(stride, tree.agents) != 1:
         stride += 1
