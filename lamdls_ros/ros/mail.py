@@ -97,8 +97,8 @@ class Inbox:
             Envelope,
             deployment.topics.outbox(sender),
             _profile(deployment, sender),
-            self._on_data,
-            self._on_liveliness if watch else None,
+            owner.schedule.shield(self._on_data),
+            owner.schedule.shield(self._on_liveliness) if watch else None,
         )
 
     @property

@@ -56,7 +56,7 @@ class Monitor:
                 Report,
                 topics.report(agent),
                 profile,
-                partial(self._on_report, agent),
+                schedule.shield(partial(self._on_report, agent)),
                 watch,
             )
         if deployment.session:

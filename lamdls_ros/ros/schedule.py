@@ -6,10 +6,16 @@ import itertools
 import math
 import time
 from collections.abc import Callable
+from functools import partial
 from heapq import heappop, heappush
+from typing import TypeVar
 
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
+
+from lamdls_ros.problem.errors import InputError, RunError
+
+T = TypeVar("T")
 
 
 class Schedule:
@@ -28,6 +34,20 @@ class Schedule:
             action()
 
         self.after(seconds, again)
+
+    def shield(self, callback: Callable[[T], None]) -> Callable[[T], None]:
+        """Have errors that are meant for the user raised from `run_due`.
+
+        The events executor logs a traceback for any that pass through it.
+        """
+
+        def shielded(subject: T) -> None:
+            try:
+                callback(subject)
+            except (InputError, RunError) as error:
+                self.after(0, partial(_raise, error))
+
+        return shielded
 
     def run_due(self) -> float:
         """Run what is due now, and return the seconds until more is."""
@@ -72,3 +92,7 @@ class TimerSchedule(Schedule):
             self._wake = time.monotonic() + seconds
             self._timer.timer_period_ns = round(seconds * 1e9)
             self._timer.reset()
+
+
+def _raise(error: Exception) -> None:
+    raise error

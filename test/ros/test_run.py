@@ -149,3 +149,17 @@ def test_fifty_nodes_solve_a_public_file(lamdls):
     assert lamdls("check", file, "--assignment", "results/result.json", "--json").result()[
         "two_opt"
     ]
+
+
+def test_expression_that_fails_in_mid_search_gives_one_clear_line(lamdls, tmp_path):
+    (tmp_path / "late.yaml").write_text(
+        "domains: {d: {values: [0 .. 59]}}\n"
+        "variables: {a: {domain: d}, b: {domain: d}, c: {domain: d}}\n"
+        "constraints: {k: {type: intention, function: a + b + c + 1 / (a + b + c - 3)}}\n"
+    )
+    [line] = [
+        each
+        for each in lamdls("run", "late.yaml", status=2).stderr.splitlines()
+        if "waiting" not in each
+    ]
+    assert "late.yaml: constraint 'k' fails" in line

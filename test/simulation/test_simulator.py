@@ -16,7 +16,7 @@ def couple(network=None, owner=None):
 
 @pytest.mark.parametrize("algorithm", ["lamdls2-guided", "lamdls2"])
 def test_one_seed_gives_one_assignment_under_any_delay(algorithm):
-    plain = uniform(16, 0.3)
+    plain = uniform(16, 0.3, size=8)
     results = [simulate(build(plain), algorithm=algorithm, seed=3, delay=d) for d in DELAYS]
     assert all(result.assignment == results[0].assignment for result in results)
     assert len({result.nclo for result in results}) == len(DELAYS)
@@ -32,16 +32,16 @@ def test_moves_are_recorded_in_the_order_of_their_times():
 
 
 def test_each_hop_before_a_move_costs_one_delay():
-    # Hello, Colour, Colour and Offer lie before the pair's move.
+    # Hello, two Values in round 0, two with the bids, and the Offer lie before the pair's move.
     instant, slow = (simulate(couple(), delay=delay) for delay in ("none", "fixed:1ms"))
     assert 0 < instant.nclo < 100
-    assert slow.nclo // 1000 == 4
+    assert slow.nclo // 1000 == 6
     assert slow.activity["a"].idle > 0.004
 
 
 def test_link_has_its_own_delay_and_the_option_replaces_it():
     problem = couple(Network("fixed:1ms", {("b", "a"): "fixed:1s"}))
-    assert simulate(problem).nclo // 1_000_000 == 4
+    assert simulate(problem).nclo // 1_000_000 == 6
     assert simulate(problem, delay="none").nclo < 100
 
 
