@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import ChainMap, Counter
+from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
@@ -206,7 +206,7 @@ class Neighbourhood:
                 if neighbour in wide.scope:
                     tables[:, row] += wide.over(view, self.variable, neighbour)
                     # A neighbour that has lost part of the scope has no value for it.
-                    seen = ChainMap(dict(vectors[neighbour].view), dict(view))
+                    seen = {**view, **vectors[neighbour].view}
                     theirs[:, row] -= wide.over(seen, neighbour)
         return tables
 
