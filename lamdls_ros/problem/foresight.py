@@ -58,7 +58,12 @@ class Foresight:
         """
         if view != self._view:
             self._view, self._views = dict(view), {}
-        news = {n: vector for n, vector in vectors.items() if vector.view != self._views.get(n)}
+        # In the simulator an unchanged view is the very same object, and need not be read.
+        news = {
+            n: vector
+            for n, vector in vectors.items()
+            if (known := self._views.get(n)) is not vector.view and known != vector.view
+        }
         if news:
             self._views.update((n, vector.view) for n, vector in news.items())
             self._gains = {n: gain for n, gain in self._gains.items() if n not in news}
