@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from datetime import date, timedelta, timezone
+from datetime import date, datetime, timedelta, timezone
 from typing import NamedTuple
 
 from lamdls_ros.problem.errors import InputError
 from lamdls_ros.problem.formats.scalars import brief, to_number
 
-from .times import parse_time
+from .times import DAY, parse_time, spell_time
 
+_SPREADSHEET_ZERO = date(1899, 12, 30)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*"
 _DATE = (
@@ -25,7 +26,9 @@ _STAMP = re.compile(
     r"(?: ?\(?(?:ce|ee|we|b)s?t\)?)?"
 )
 _RANGE = re.compile(rf"(.+?)(?: - | to | ?[–—] ?)(.+)|({_TIME})-({_TIME})")
-_UNIT = re.compile(r"(?:eur|usd|gbp|chf|[sn]ek|[nd]kk|nok|pln|kr|ct|cents?|p|c)?(?:/[km]wh)?$|^eur")
+_UNIT = re.compile(
+    r"^(?:eur|usd|gbp|chf)|(?:eur|usd|gbp|chf|[sn]ek|[nd]kk|nok|pln|czk|huf|kr|zł|kč|ct|cents?|p|c)?(?:/?[km]wh)?$"
+)
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
@@ -65,9 +68,21 @@ def read_date(text: str, *, day_first: bool) -> date | None:
     return when if 1971 <= when.year <= 2200 else None
 
 
+def spell_serial(cell: str) -> str:
+    """A spreadsheet's count of days, or Unix time, as a timestamp. Anything else stays as it is."""
+    if re.fullmatch("[1-4][0-9]{9}(000)?", cell):
+        return datetime.fromtimestamp(int(cell[:10]), timezone.utc).isoformat()
+    if not re.fullmatch("[3-6][0-9]{4}([.,][0-9]+)?", cell):
+        return cell
+    days, minutes = divmod(round(float(cell.replace(",", ".")) * DAY), DAY)
+    when = _SPREADSHEET_ZERO + timedelta(days=days)
+    return f"{when} {spell_time(minutes)}" if minutes else str(when)
+
+
 def digits_of(cell: str) -> str | None:
     """A number without its currency, unit and spaces, or None if the cell is not one."""
-    kept = (c for c in cell[:100].lower() if unicodedata.category(c) not in ("Sc", "Zs", "Cf"))
+    cell = unicodedata.normalize("NFKC", cell[:100]).lower()
+    kept = (c for c in cell if unicodedata.category(c) not in ("Sc", "Zs", "Cf"))
     text = _UNIT.sub("", "".join(kept).replace("\N{MINUS SIGN}", "-").replace("'", ""))
     text = re.sub(r"^\((.*)\)$", r"-\1", text)
     return text if re.fullmatch(r"[-+]?[.,]?[0-9][0-9.,]*(?:e[-+]?[0-9]+)?", text) else None

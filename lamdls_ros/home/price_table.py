@@ -16,7 +16,7 @@ from lamdls_ros.problem.formats import read_text
 from lamdls_ros.problem.formats.scalars import brief
 
 from .model import PriceFile
-from .price_cells import Stamp, decimal_mark, digits_of, read_number, read_stamps
+from .price_cells import Stamp, decimal_mark, digits_of, read_number, read_stamps, spell_serial
 from .price_rows import Row, to_tariff
 from .tariff import Tariff, check_price
 from .times import Calendar
@@ -24,6 +24,7 @@ from .times import Calendar
 _MOST_LINES = 110_000
 _PRICE = re.compile(r"pri[csxjz]|preis|pre[cçz]|cena|hinta|rate|tarif|cost|[km]wh", re.IGNORECASE)
 _HOUR = re.compile(r"hour|stunde|heure|hora|uur|time", re.IGNORECASE)
+_WHEN = re.compile(r"(?<![a-z])(dat[eu]|time|start|from|von|zeit)", re.IGNORECASE)
 _TOTAL = re.compile(r"#|(total|sum|summe|average|mean|min|max)\w*\b", re.IGNORECASE)
 
 
@@ -55,10 +56,15 @@ def _read_rows(text: str, source: PriceFile) -> list[Row]:
         line = next(line for line in lines if len(line.cells) == width)
         cause = "this row has more cells than the heading. Quote a price that has a decimal comma"
         raise InputError(cause, line=line.number)
+    headed = [c for c in range(width) if _WHEN.search(header.cell(c))]
+    for line in lines:
+        line.cells[:] = [spell_serial(c) if k in headed else c for k, c in enumerate(line.cells)]
     times = [c for c in range(width) if _mostly(lines, c, read_stamps)]
     numeric = [c for c in range(width) if _mostly(lines, c, digits_of)]
     counter = next((c for c in numeric if len(numeric) > 1 and _counts(lines, c)), None)
     column = _price_column(header, [c for c in numeric if c != counter], source.column)
+    # With no times, the rows' order counts. So times that cannot be read must not pass for none.
+    times = times or [c for c in headed if c not in (column, counter)]
     prices = _prices(lines, column, delimiter, source.scale, header.cell(column))
     # Energinet and others give each time twice, in UTC and by the local clock.
     in_utc = [c for c in times if "utc" in header.cell(c).lower()]

@@ -55,6 +55,11 @@ DATED = {
         lambda s, e, p: f"{s:%d.%m.%Y};{s:%H:%M};{e:%H:%M};1,5;{comma(p)} €",
     ),
     "american": ("Time\tRate", lambda s, e, p: f"{s:%m/%d/%Y %I:%M %p}\t${p}"),
+    "unix": ("start_timestamp,marketprice", lambda s, e, p: f"{1000 * int(s.timestamp())},{p}"),
+    "serial": (
+        "Start,Price",
+        lambda s, e, p: f"{s.toordinal() - 693594 + s.hour / 24:.8f},{p} EUR/kWh",
+    ),
     "dates alone": ("date,price", lambda s, e, p: f"{s:%Y-%m-%d},{p}"),
 }
 UNDATED = {
@@ -89,6 +94,11 @@ def test_order_totals_and_encoding_change_nothing(read):
     rows = day(2027, 10, 31, 25)
     text = table("german", rows[::-1]) + ";;;;\r\nSumme;;;37,5;2,25\r\n"
     assert read(text, encoding="utf-16") == [price for _, _, price in rows]
+
+
+def test_times_that_cannot_be_read_are_not_passed_over(read):
+    with pytest.raises(InputError, match="'Thu 5h' is not a date or a time"):
+        read("time,price\nThu 5h,1\nThu 6h,2\n")
 
 
 def test_prices_by_the_quarter_are_averaged_over_a_run(read):

@@ -109,7 +109,8 @@ class Keeper:
             return
         _say(name, "will skip its next run")
         served = max(record.served, job.day)
-        self._change(name, requested=False, served=served, planned=None, claim=None)
+        dropped = {"planned": None, "claim": None, "status": "planning"}
+        self._change(name, requested=False, served=served, **dropped)
 
     def follow(self, plan: Mapping[str, int]) -> None:
         """Take up the starts at which the agents have come to rest."""
