@@ -29,7 +29,7 @@ def write_animation(fleet: Fleet, film: Sequence[Scene], path: Path) -> None:
 
     figure = Figure(figsize=(6, 5), dpi=100)
     canvas: Any = FigureCanvasAgg(figure)
-    axes = figure.add_axes((0.1, 0.1, 0.87, 0.82), xlabel="x (m)", ylabel="y (m)")
+    axes = figure.add_axes((0.13, 0.1, 0.84, 0.82), xlabel="x (m)", ylabel="y (m)")
     _frame(axes, fleet, film)
     canvas.draw()
     background, pictures = canvas.copy_from_bbox(figure.bbox), []
