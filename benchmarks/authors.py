@@ -18,7 +18,7 @@ THEIR_NAMES = {"lamdls": "LAMDLS", "mgm": "MGM", "lamdls2": "LAMDLS-2", "mgm2": 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--seeds", type=int, default=3, help="runs of each problem (default: 3)")
+    parser.add_argument("--seeds", type=int, default=2, help="runs of each problem (default: 2)")
     options = parser.parse_args()
     with (options.folder / "results.csv").open(newline="") as file:
         rows = [row for row in csv.DictReader(file) if row["delay"] == "none"]
