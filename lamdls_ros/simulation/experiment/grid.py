@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -130,7 +131,7 @@ def _named(section: Document, read: Callable[[Document], tuple[str, T]]) -> dict
             name, thing = read(item)
         if item.is_mapping and (given := item.get("name")):
             name = given.name()
-        if not name.isprintable():
+        if re.search(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", name):
             raise item.error(f"the name {name!r} cannot be printed. Give it another 'name'")
         if name in items:
             way_out = "Drop one" if isinstance(thing, Delay) else "Give one a 'name' of its own"

@@ -69,6 +69,7 @@ def test_another_name_or_spelling_keeps_the_key(grid):
         ({"problems": "{file: absent.yaml}"}, "absent.yaml"),
         ({"algorithms": "[mgm-2]"}, ":2: .*Did you mean 'mgm2'"),
         ({"algorithms": "[mgm, mgm]"}, ":2: algorithms has 'mgm' twice"),
+        ({"algorithms": r'{algorithm: mgm, name: "a\tb"}'}, ":2: .*cannot be printed"),
         ({"instances": 0}, ":3: instances must be at least 1"),
         ({"instances": 10**30}, ":3: the grid has more than 1,000,000 runs"),
         ({"delays": "uniform:5"}, ":4: .*uniform:A:B"),
