@@ -50,7 +50,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pydcop", nargs="?", type=Path, help="the path of an installed pydcop")
     parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2], metavar="N")
-    parser.add_argument("--limit", type=float, default=60, help="pyDCOP's seconds (default: 60)")
+    parser.add_argument("--limit", type=float, default=45, help="pyDCOP's seconds (default: 45)")
     options = parser.parse_args()
     if options.pydcop and not options.pydcop.is_file():
         parser.error(f"there is no program {options.pydcop}")
