@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import argparse
 import csv
+import os
+import signal
 import statistics
 import subprocess
 import sys
@@ -17,7 +19,7 @@ from pathlib import Path
 
 from measure import lamdls
 
-PERIOD = 0.5
+PERIOD = 1.0
 """Seconds between pyDCOP's samples of its cost. Sampling each change would slow it down."""
 
 
@@ -28,13 +30,20 @@ def pydcop_costs(program: str, file: Path, limit: float) -> list[tuple[float, fl
     command += ["--collect_on", "period", "--period", str(PERIOD), "--run_metrics", metrics.name]
     # This timeout starts after loading. It also ends pyDCOP if this script is killed.
     command[1:1] = ["--timeout", str(limit)]
+    # pydcop is a shell script, which looks for the real program on the PATH.
+    environment = {**os.environ, "PATH": f"{Path(program).parent}:{os.environ['PATH']}"}
     began, lead = time.perf_counter(), None
-    with subprocess.Popen(command, cwd=file.parent, stdout=subprocess.DEVNULL) as process:
-        while process.poll() is None and time.perf_counter() - began < limit:
-            if lead is None and (samples := read_samples(metrics)):
-                lead = time.perf_counter() - began - samples[-1][0]
-            time.sleep(0.05)
-        process.kill()
+    with subprocess.Popen(
+        command, cwd=file.parent, env=environment, stdout=subprocess.DEVNULL, start_new_session=True
+    ) as process:
+        try:
+            while process.poll() is None and time.perf_counter() - began < limit:
+                if lead is None and (samples := read_samples(metrics)):
+                    lead = time.perf_counter() - began - samples[-1][0]
+                time.sleep(0.05)
+        finally:
+            if process.poll() is None:
+                os.killpg(process.pid, signal.SIGKILL)
     if lead is None:
         sys.exit(f"pyDCOP gave no cost within {limit:g} s")
     return [(lead + seconds, cost) for seconds, cost in read_samples(metrics)]
