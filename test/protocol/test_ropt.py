@@ -9,9 +9,10 @@ import checker
 import mayhem
 import pytest
 from bedlam import Bedlam
+from home.homes import optimum, random_home, write
 from samples import COSTS, awkward, build, tabulate, uniform
 
-from lamdls_ros import Function, Problem, Variable, simulate
+from lamdls_ros import Function, Problem, Variable, load, simulate
 from lamdls_ros.fleet.layout import Fleet, Goal, Pose, Robot
 from lamdls_ros.fleet.problem import FleetProblem
 from lamdls_ros.protocol.agent import Agent
@@ -246,3 +247,14 @@ def test_a_fleet_escapes_a_ring_of_three_that_no_swap_improves():
         assert (result.cost, result.violations) == (0, 0)
         gains.append(simulate(problem).cost)
     assert max(gains) > 30
+
+
+def test_a_small_home_gets_its_least_bill_under_the_cap(tmp_path):
+    improved = 0
+    for seed in range(20):
+        home = random_home(seed)
+        problem, least = load(write(tmp_path, home)), optimum(home)
+        result = simulate(problem, algorithm=ROPT)
+        assert optimum(home, only=result.assignment) == pytest.approx(least), seed
+        improved += result.cost != simulate(problem).cost
+    assert improved
