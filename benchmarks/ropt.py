@@ -83,11 +83,13 @@ def sizes(options: argparse.Namespace) -> None:
             axes.set(title=family.capitalize(), ylim=(-0.12, 0.03), xlim=(0, None))
             axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
             axes.grid(alpha=0.25)
-        by_time.set(xlabel="Simulated seconds", ylabel="Cost against lamdls2-guided at rest")
+        by_time.set(
+            xlabel="Time in millions of NCLOs", ylabel="Cost against lamdls2-guided at rest"
+        )
         by_messages.set(xlabel="Messages")
         by_messages.xaxis.set_major_formatter(EngFormatter(sep=""))
     handles, labels = grid[0, 0].get_legend_handles_labels()
-    grid[0, 0].legend(handles, labels, title="Group size", ncols=len(SIZES), loc="lower left")
+    grid[0, 1].legend(handles, labels, title="Group size", ncol=3, loc="lower right")
     PICTURE.parent.mkdir(exist_ok=True)
     figure.savefig(PICTURE, dpi=110)
 
