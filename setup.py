@@ -130,7 +130,6 @@ setup(
     install_requires=[
         "Jinja2>=3.0",
         "matplotlib>=3.5",
-        "networkx>=2.8",
         "numpy>=1.21",
         "paho-mqtt>=1.6",
         "pillow>=9.0",

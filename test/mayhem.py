@@ -56,7 +56,7 @@ class Witnessed(FaultySimulator):
         self._versions[place, version] = dict(constraint)
         self.update([Revision(place, WHOLE_TABLE, version, table.ravel())], devices)
 
-    def finish(self, most=2_000_000):
+    def finish(self, most=1_000_000):
         for _ in range(most):
             if not self.step():
                 return

@@ -31,7 +31,8 @@ def warn_about(result: Result) -> None:
     if result.broken:
         warn(
             f"{count(result.violations, 'hard constraint')} broken: {listing(result.broken, 20)}. "
-            "Local search does not prove a problem infeasible, so another --seed may do better"
+            "Local search does not prove a problem infeasible, so another --seed or "
+            "--algorithm may do better"
         )
     warn_of(result.remarks)
     if result.missing:

@@ -206,6 +206,8 @@ class Agent:
         self._start, self._earlier_operations = self.value, self.operations
         self.epoch = epoch
         self._highest_epoch = max(self._highest_epoch, epoch)
+        if self.search:
+            self.search.abandon()
         self.search = self.terms = None
         self._early.clear()
         live = {n: self.incarnations.get(n, 0) for n in self.neighbours if n not in self.lost}

@@ -73,6 +73,10 @@ class Search(ABC):
     def start(self) -> None:
         next(self._script, None)
 
+    def abandon(self) -> None:
+        """Let go of the script, whose frames would keep this search alive in a cycle."""
+        self._script.close()
+
     def receive(self, sender: int, message: RoundMessage) -> bool:
         """File a message, and return whether that let the algorithm go on."""
         if not self.round <= message.round <= self.round + self.lookahead:

@@ -25,6 +25,10 @@ Link = tuple[int, int]
 """From a variable to its neighbour."""
 
 
+_HANDLING = 500
+"""NCLOs that any letter takes. Else rounds within one device could make time stand still."""
+
+
 class FaultySimulator(Simulator):
     """Faults act at once; plan them with `later`. A device is an agent's name."""
 
@@ -105,6 +109,9 @@ class FaultySimulator(Simulator):
         super().carry_out(agent, effects)
         if effects.changed and (due := self._due(agent)) is not None:
             self.later(max(0, due - self.now), partial(self._take_up, agent))
+
+    def post(self, letter: Letter, sent: int) -> None:
+        super().post(letter, sent + _HANDLING)
 
     def deliver(self, recipient: int, letter: Letter) -> None:
         link = letter.sender, recipient

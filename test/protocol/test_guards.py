@@ -1,3 +1,5 @@
+import gc
+import weakref
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +10,7 @@ from lamdls_ros.problem.revisions import COSTS, Revision
 from lamdls_ros.protocol.agent import Agent
 from lamdls_ros.protocol.guards import fault_in
 from lamdls_ros.protocol.messages import Colour, Hello, Letter, Offer, Reply, Sighting, Value
-from lamdls_ros.protocol.settings import Settings
+from lamdls_ros.protocol.settings import ALGORITHMS, Settings
 
 CHAIN = build(tabulate(dict.fromkeys("abc", 2), [["a", "b"], ["b", "c"]], lambda: 1))
 HELLO = Hello(0, {0: 0}, {}, (), ())
@@ -66,3 +68,17 @@ def test_agent_that_has_not_begun_keeps_only_a_bounded_number_of_early_messages(
     for round_ in range(1000):
         agent.receive(letter(replace(COLOUR, round=round_)))
     assert len(agent._early) == 2
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_abandoned_epoch_is_freed_without_the_cycle_collector(algorithm):
+    agent = Agent(CHAIN, 0, Settings(algorithm))
+    agent.start()
+    agent.receive(letter(HELLO))
+    costs = weakref.ref(agent.search.costs)
+    gc.disable()
+    try:
+        agent.renew()
+        assert costs() is None
+    finally:
+        gc.enable()

@@ -16,6 +16,11 @@ def test_no_group_raises_its_cost_and_all_settle_once_faults_stop(first):
     assert sum(play(seed) for seed in range(first, first + 100)) > 300
 
 
+@pytest.mark.parametrize("seed", [2136, 5139])
+def test_members_that_disagree_about_a_wide_constraint_settle_once_the_link_is_back(seed):
+    assert play(seed) > 0
+
+
 def test_devices_that_start_apart_reach_the_assignment_of_a_plain_run():
     for seed in range(10):
         network = Witnessed(uniform(8, 0.5, seed=seed), Settings(seed=seed), "uniform:0:200ms")
