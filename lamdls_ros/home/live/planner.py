@@ -7,7 +7,6 @@ and runs that have started are all new numbers for the same constraints.
 
 from __future__ import annotations
 
-import gc
 import time
 import zlib
 from collections.abc import Sequence
@@ -92,8 +91,6 @@ class Planner:
             if time.monotonic() > self._insist_at:
                 self._send(sorted(stale))
             return None
-        # An abandoned search is a cycle of few objects but large tables, which Python frees late.
-        gc.collect()
         jobs = self._agenda.jobs
         self._read = state
         self._plan = {

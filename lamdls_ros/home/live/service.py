@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 from collections.abc import Callable, Sequence
 
 from lamdls_ros.ros.deployment import Deployment
@@ -25,7 +24,6 @@ def serve(
     with Loop(ros_arguments) as loop:
         hosts = start_hosts(loop, deployment, list(station.keeper.records), stopped, rosout=True)
         planner = Planner(deployment.problem, hosts)
-        gc.freeze()  # The planner collects often, and need not look at what stays for good.
         with station.broker:
             loop.schedule.every(tick, lambda: station.step(planner))
             try:

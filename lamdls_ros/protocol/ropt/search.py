@@ -44,6 +44,11 @@ class Ropt(Search):
         self._post = Mailbox(self)
         self._pairs: Search | None = None
 
+    def abandon(self) -> None:
+        super().abandon()
+        self._drop_pairs()
+        del self._post
+
     def receive(self, sender: int, message: RoundMessage) -> bool:
         if self.resting or sender not in self.view:
             return False
@@ -66,7 +71,7 @@ class Ropt(Search):
         self.waiting_for = set(self.neighbours)
         tree = yield from span(self._post)
         yield from await_calm(self._post, tree, self._pairs)
-        self._pairs = None
+        self._drop_pairs()
 
         surveyed = 3 if 3 <= self._size <= LARGEST_SMALL_GROUP else 2
         idle = 0 if self._size > surveyed else PATIENCE
@@ -88,6 +93,11 @@ class Ropt(Search):
         cell = yield from join_cell(self._post, claim, radius)
         news = yield from take_turn(self._post, cell, self._size, tree.agents)
         return (yield from echo(self._post, tree, news))
+
+    def _drop_pairs(self) -> None:
+        if self._pairs:
+            self._pairs.abandon()
+        self._pairs = None
 
     def _follow_pairs(self) -> None:
         """Show the guided search's state as this one's, all but its rest."""
