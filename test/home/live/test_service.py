@@ -214,3 +214,10 @@ def test_joins_by_tls_and_password_and_logs_neither(home_file, start, broker, na
     texts += [each.stdout + each.stderr for each in (untrusting, mistaken, running, twin)]
     texts += [path.read_text() for path in (tmp_path / "lamdls" / namespace).iterdir()]
     assert not any("c0rrect" in text for text in texts)
+
+
+def test_off_at_exit_switches_a_running_plug_off(home_file, device, house):
+    running = device(home_file(LAUNDRY), "2027-01-04T08:00", "--off-at-exit")
+    wait_for(lambda: house.runs(WASHER) or house.runs(HEATER))
+    assert running.stop() == 0
+    wait_for(lambda: [len(run) for run in house.runs(WASHER) + house.runs(HEATER)] == [2])
