@@ -102,3 +102,14 @@ def test_simulate_and_check_do_not_load_ros(spawn):
         "sys.exit('rclpy' in sys.modules)"
     )
     assert spawn(sys.executable, "-c", program, EXAMPLE).wait() == 0
+
+
+def test_result_of_format_one_still_opens(lamdls, tmp_path):
+    (tmp_path / "result.json").write_text(
+        '{"format": 1, "status": "settled", "algorithm": "lamdls2-guided", "seed": 0, "rounds": 3, '
+        '"seconds": 0.02, "cost": 35, "violations": 0, "assignment": {"picker": "10:00", '
+        '"sweeper": "08:00", "forklift": "11:00", "courier": "09:00"}, "messages": 50, '
+        '"broken": [], "nclo": 505544}'
+    )
+    verdict = lamdls("check", EXAMPLE, "--assignment", "result.json", "--json").result()
+    assert (verdict["cost"], verdict["two_opt"]) == (35, True)
