@@ -100,6 +100,8 @@ def _unseal(data: bytes, sender: int, algorithm: type[Search]) -> Post:
         )
     except ValueError:
         raise WireError("malformed") from None
+    if not letters:
+        raise WireError("not part of this algorithm")
     return Post(envelope.fingerprint, envelope.incarnation, envelope.sequence, letters)
 
 

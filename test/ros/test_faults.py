@@ -10,7 +10,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from samples import save, tabulate, uniform
 
 from lamdls_ros import load
-from lamdls_ros.msg import Colour, Envelope, Hello, Report, Status
+from lamdls_ros.msg import Colour, Envelope, Hello, Reply, Report, Status
 from lamdls_ros.protocol.settings import Settings
 from lamdls_ros.ros.deployment import PROTOCOL, Deployment
 from lamdls_ros.ros.endpoints import latched
@@ -109,16 +109,15 @@ def test_bad_messages_are_dropped_counted_and_logged_without_flooding(start, mee
     header = {"protocol": PROTOCOL, "fingerprint": deployment.fingerprint}
     bad = {
         "out of range": Envelope(**header, hello=[Hello(recipients=[0], value=99)]),
-        "from the far future": Envelope(
-            **header, colour=[Colour(recipients=[0], epoch=2**60, colour=1)]
-        ),
+        "from the far future": Envelope(**header, reply=[Reply(recipients=[0], epoch=2**60)]),
+        "not part of this algorithm": Envelope(**header, colour=[Colour(recipients=[0])]),
         "malformed": Envelope(**header, hello=[Hello(recipients=[0], live_keys=[0])]),
         "of another protocol version": Envelope(protocol=PROTOCOL + 1),
     }
     node.spin_until(lambda: outbox.get_subscription_count() == 2)
-    for envelope in [*bad.values()] * 4:
+    for envelope in [*bad.values()] * 3:
         outbox.publish(envelope)
-    node.spin_until(lambda: counts and counts[-1] == 16)
+    node.spin_until(lambda: counts and counts[-1] == 15)
     for cause in bad:
         lines = [line for line in agents.stderr.splitlines() if cause in line and ".x0]" in line]
         assert len(lines) == 1, agents.stderr
