@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
-from lamdls_ros.problem.model import Problem
-from lamdls_ros.record.result import Result
 from lamdls_ros.ros.session import solve
 
 from .options import add_output, add_problem, add_qos, add_search, problem_from, settings_from
@@ -24,12 +22,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> int:
-    return print_result(solve_on_nodes(problem_from(options), options), as_json=options.json)
-
-
-def solve_on_nodes(problem: Problem, options: Namespace) -> Result:
+    problem = problem_from(options)
     with supervise(options) as (supervision, _):
-        return solve(
+        result = solve(
             problem,
             settings_from(options),
             supervision,
@@ -38,3 +33,4 @@ def solve_on_nodes(problem: Problem, options: Namespace) -> Result:
             qos=options.qos,
             namespace=options.namespace,
         )
+    return print_result(result, as_json=options.json)

@@ -15,7 +15,7 @@ class Lamdls2(Search):
         ids: Ids = {agent: (agent,) for agent in self.view}
         while True:
             colours = yield from select_colours(self, ids)
-            partner = yield from select_pair(self, ids, colours, Value)
+            partner = yield from select_pair(self, ids, colours)
             next_id = self.random.random()
             self.send(Value(self.round, self.value, self.moves, partner, next_id))
             values = yield from self.gather(self.neighbours, Value)

@@ -139,14 +139,10 @@ class Reply(Announcement):
 
 
 @dataclass(frozen=True, eq=False)
-class Finished(Announcement):
+class Value(Announcement):
     """Ends the sender's round. To anyone who made an offer but `partner`, it is a refusal."""
 
     partner: int
-
-
-@dataclass(frozen=True, eq=False)
-class Value(Finished):
     next_id: float
 
     def fits(self, link: Link) -> bool:

@@ -5,30 +5,28 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from .docs import Ids
-from .messages import NOBODY, Finished, Offer, Reply
+from .messages import NOBODY, Offer, Reply, Value
 from .search import Search, Waiting
 
 
-def select_pair(
-    search: Search, ids: Ids, colours: Mapping[int, int], finished: type[Finished]
-) -> Waiting[int]:
+def select_pair(search: Search, ids: Ids, colours: Mapping[int, int]) -> Waiting[int]:
     """Move with a partner or alone, once it is this colour's turn. Returns the partner.
 
-    The caller then tells all neighbours, in a message of the kind `finished`.
+    The caller then tells all neighbours, in its Value.
     """
     colour = colours[search.me]
     earlier = [agent for agent in colours if colours[agent] < colour]
-    yield from search.wait(earlier, finished, Offer)
+    yield from search.wait(earlier, Value, Offer)
     offers = search.mail(Offer)
     offering = [agent for agent in earlier if agent in offers]
-    yield from search.gather((agent for agent in earlier if agent not in offers), finished)
+    yield from search.gather((agent for agent in earlier if agent not in offers), Value)
 
     partner = NOBODY
     if offering:
         partner = min(offering, key=ids.__getitem__)
         accept(search, partner, offers[partner])
     elif later := [agent for agent in colours if colours[agent] == colour + 1]:
-        partner = yield from _offer(search, min(later, key=ids.__getitem__), finished)
+        partner = yield from _offer(search, min(later, key=ids.__getitem__))
     if partner == NOBODY:
         search.move_alone()
     return partner
@@ -52,12 +50,12 @@ def follow_reply(search: Search, partner: int) -> Waiting[None]:
     search.adopt(search.me, replies[partner].yours)
 
 
-def _offer(search: Search, chosen: int, finished: type[Finished]) -> Waiting[int]:
+def _offer(search: Search, chosen: int) -> Waiting[int]:
     send_offer(search, chosen)
-    yield from search.wait([chosen], Reply, finished)
-    ending = search.mail(finished).get(chosen)
+    yield from search.wait([chosen], Reply, Value)
+    ending = search.mail(Value).get(chosen)
     if ending and ending.partner != search.me:
-        yield from search.gather([chosen], finished)
+        yield from search.gather([chosen], Value)
         return NOBODY
     # A Value that names this agent has only overtaken the Reply.
     yield from follow_reply(search, chosen)

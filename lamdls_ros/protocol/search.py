@@ -31,6 +31,8 @@ class Search(ABC):
 
     optimality: ClassVar[int] = 2
     """It ends where no group of this many neighbours can do better."""
+    monotone: ClassVar[bool] = True
+    """Whether neighbours never move at the same time, unless together."""
     rests: ClassVar[bool] = False
     """Whether it falls silent by itself."""
     kinds: ClassVar[tuple[type[RoundMessage], ...]]

@@ -53,11 +53,6 @@ class Settings:
     def search(self) -> type[Search]:
         return _search_named(self.algorithm)
 
-    @property
-    def monotone(self) -> bool:
-        """Whether neighbours never move at the same time."""
-        return self.algorithm != "dsa"
-
     def require_end(self) -> None:
         """Refuse an algorithm that would run for ever where nobody is there to stop it."""
         if not self.search.rests and self.rounds is None:

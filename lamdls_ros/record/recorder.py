@@ -150,7 +150,7 @@ class Recorder:
         if self._optimality is None:
             frozen = ledger.absent & ledger.tally.values.keys()
             self._optimality = Optimality(ledger.tally, self.settings.search.optimality, frozen)
-        return self._optimality.holds() and (self.settings.monotone or self._all_have_seen())
+        return self._optimality.holds() and (self.settings.search.monotone or self._all_have_seen())
 
     def _all_have_seen(self) -> bool:
         """Whether no move can still come that was decided without knowing of the recorded ones."""

@@ -9,6 +9,7 @@ from pathlib import Path
 from lamdls_ros.installation import share
 
 _FAST_DDS_2, _FAST_DDS_3 = "FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"
+_READ_FROM_WORKING_FOLDER = ("DEFAULT_FASTDDS_PROFILES.xml", "DEFAULT_FASTRTPS_PROFILES.xml")
 _FIRST_RCLPY_ON_FAST_DDS_3 = 9
 
 
@@ -17,12 +18,7 @@ def dds_profile() -> dict[str, str]:
 
     Without it, Fast DDS repairs a lost message only after three seconds.
     """
-    local = any(
-        map(
-            Path.exists,
-            map(Path, ("DEFAULT_FASTDDS_PROFILES.xml", "DEFAULT_FASTRTPS_PROFILES.xml")),
-        )
-    )
+    local = any(Path(name).exists() for name in _READ_FROM_WORKING_FOLDER)
     if local or _FAST_DDS_2 in os.environ or _FAST_DDS_3 in os.environ:
         return {}
     try:

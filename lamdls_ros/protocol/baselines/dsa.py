@@ -16,6 +16,7 @@ MOVE_PROBABILITY = 0.7
 
 class Dsa(Search):
     optimality = 1
+    monotone = False
     kinds = (PlainValue,)
 
     def play(self) -> Waiting[None]:
