@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import atexit
 import gc
 import io
 import logging
@@ -79,6 +80,8 @@ def _prepare_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Messages form no cycles, and searching a large problem for some costs a fifth of a run.
     gc.set_threshold(50_000)
+    # Nor need it be searched on the way out, which would hold up Ctrl-C for seconds.
+    atexit.register(gc.freeze)
     logging.basicConfig(format="lamdls: warning: %(message)s")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

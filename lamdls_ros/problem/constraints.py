@@ -82,6 +82,8 @@ class Costs(NamedTuple):
         return largest
 
     def reshape(self, shape: Sequence[int]) -> Costs:
+        if self.violation is _zeros(self.finite.shape):
+            return Costs.soft(self.finite.reshape(shape))
         return Costs(self.violation.reshape(shape), self.finite.reshape(shape))
 
     def at(self, choice: Choice) -> Costs:

@@ -94,6 +94,11 @@ class Agent:
             return tuple(sorted(self.search.waiting_for))
         return tuple(n for n in self.neighbours if n not in self.lost and n not in self._hellos)
 
+    @property
+    def letters_awaited(self) -> int:
+        """Unless a fault intervenes, any fewer letters than this would only be filed."""
+        return self.search.awaited if self.search else 0
+
     def start(self) -> Effects:
         return self._enter(0)
 

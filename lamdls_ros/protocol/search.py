@@ -63,8 +63,8 @@ class Search(ABC):
 
         self._mail: dict[int, dict[type[RoundMessage], dict[int, RoundMessage]]]
         self._mail = defaultdict(partial(defaultdict, dict))
-        self._awaited: tuple[type[RoundMessage], ...] = ()
-        self._awaited_round = 0
+        self._kinds_awaited: tuple[type[RoundMessage], ...] = ()
+        self._round_awaited = 0
         self._script = self._run()
 
     @abstractmethod
@@ -84,12 +84,12 @@ class Search(ABC):
         if not 0 <= round_ - self.round <= self.lookahead:
             return False
         self._mail[round_][kind].setdefault(sender, message)
-        if round_ != self._awaited_round or kind not in self._awaited:
+        if round_ != self._round_awaited or kind not in self._kinds_awaited:
             return False
         self.waiting_for.discard(sender)
         if self.waiting_for:
             return False
-        self._awaited = ()
+        self._kinds_awaited = ()
         next(self._script, None)
         return True
 
@@ -100,6 +100,11 @@ class Search(ABC):
     @property
     def moves(self) -> int:
         return self.counts[self.me]
+
+    @property
+    def awaited(self) -> int:
+        """The fewest messages after which the algorithm may go on."""
+        return len(self.waiting_for)
 
     def mail(self, kind: type[M]) -> Mapping[int, M]:
         """This round's messages of one kind, by sender."""
@@ -115,17 +120,14 @@ class Search(ABC):
         """Wait until each sender has sent one of these kinds in this round."""
         self.waiting_for = set(senders).difference(*map(self.mail, kinds))
         if self.waiting_for:
-            self._awaited, self._awaited_round = kinds, self.round
+            self._kinds_awaited, self._round_awaited = kinds, self.round
             yield
 
     def gather(self, senders: Iterable[int], kind: type[M]) -> Waiting[dict[int, M]]:
         """Wait for one kind from each sender, and take note of the values that they announce."""
         senders = tuple(senders)
+        yield from self.wait(senders, kind)
         mail = self.mail(kind)
-        self.waiting_for = set(senders).difference(mail)
-        if self.waiting_for:
-            self._awaited, self._awaited_round = (kind,), self.round
-            yield
         gathered = {sender: mail[sender] for sender in senders}
         if issubclass(kind, Announcement):
             view, counts = self.view, self.counts
@@ -136,7 +138,7 @@ class Search(ABC):
     def rest(self, until: type[RoundMessage]) -> Waiting[None]:
         """Rest until a neighbour opens the next round with this kind of message."""
         if not self._mail[self.round + 1][until]:
-            self._awaited, self._awaited_round = (until,), self.round + 1
+            self._kinds_awaited, self._round_awaited = (until,), self.round + 1
             self.resting = True
             yield
             self.resting = False

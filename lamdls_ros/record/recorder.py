@@ -95,6 +95,18 @@ class Recorder:
         return "round_limit" if any(status.exhausted for status in ledger.present()) else "settled"
 
     def progress(self) -> Progress:
+        present = self.ledger.present()
+        return Progress(
+            step=self.history[-1] if self.history else None,
+            round=max((status.round for status in present), default=0),
+            resting=sum(status.resting for status in present),
+            total=len(self.problem.variables),
+            # A simulated agent holds nobody up in real time.
+            waiting_for=self.awaited() if self.nclo is None else (),
+        )
+
+    def awaited(self) -> tuple[str, ...]:
+        """The agents that hold the others up."""
         statuses, variables = self.ledger.statuses, self.problem.variables
         present = self.ledger.present()
         unheard = set(range(len(variables))) - statuses.keys() - self.ledger.absent
@@ -102,13 +114,7 @@ class Recorder:
         stuck = {status.variable for status in present if status.waiting_for}
         vanished = {n for status in present for n in status.live} & self.ledger.absent
         culprits = unheard or vanished or awaited - stuck or awaited
-        return Progress(
-            step=self.history[-1] if self.history else None,
-            round=max((status.round for status in present), default=0),
-            resting=sum(status.resting for status in present),
-            total=len(variables),
-            waiting_for=tuple(dict.fromkeys(variables[v].agent for v in sorted(culprits))),
-        )
+        return tuple(dict.fromkeys(variables[v].agent for v in sorted(culprits)))
 
     def conclude(
         self,

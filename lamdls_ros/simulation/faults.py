@@ -128,18 +128,19 @@ class FaultySimulator(Simulator):
         outlived = (
             letter.sender in self.dead or letter.incarnation != self.agents[link[0]].incarnation
         )
+        self._in_flight -= 1
         if recipient in self.dead or (
             outlived and (link in self._cut or self._random.random() < 0.5)
         ):
-            self._in_flight -= 1
-        elif link in self._cut:
-            self._in_flight -= 1
+            return
+        if link in self._cut:
             held = self._held.setdefault(link, self._queue(letter.sender))
             if len(held) == held.maxlen:
                 self._overflowed.add(link)
             held.append(letter)
         else:
-            super().deliver(recipient, letter)
+            # Any letter may open an epoch here, so none can wait in a bag.
+            self.carry_out(self.agents[recipient], self.agents[recipient].receive(letter))
 
     def report(self, variable: int, status: Status) -> None:
         if variable not in self.dead and status.incarnation == self.agents[variable].incarnation:

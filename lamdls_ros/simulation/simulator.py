@@ -65,6 +65,9 @@ class Simulator:
         self.outcome: str | None = None
         self._clock_of = [self.clocks[variable.agent] for variable in problem.variables]
         self._operations = [0] * len(self.agents)
+        self._mailbags: list[list[Letter]] = [[] for _ in self.agents]
+        self._awaited = [0] * len(self.agents)
+        """How many letters each agent needs at least, before one can have an effect."""
         self._latency = Latency(problem, settings.seed)
         self._events: list[tuple[int, int, Callable[[int, Any], None], int, Any]] = []
         self._order = itertools.count()
@@ -94,11 +97,7 @@ class Simulator:
     def carry_out(self, agent: Agent, effects: Effects) -> None:
         """Charge an agent for the step that it has just taken, and send what it wrote."""
         variable = agent.variable
-        clock = self._clock_of[variable]
-        if clock.now < self.now:
-            self._idle += self.now - clock.now
-            clock.idle += self.now - clock.now
-            clock.now = self.now
+        clock = self._catch_up(variable)
         if not (effects.changed or effects.letters):
             return
         began = clock.now - self._operations[variable]
@@ -120,13 +119,30 @@ class Simulator:
             heappush(self._events, (arrival, next(self._order), deliver, recipient, letter))
 
     def deliver(self, recipient: int, letter: Letter) -> None:
+        """Letters that an agent would only file wait in a bag, and are handed over together.
+
+        That changes nothing but the speed: in a large run, the time goes on fetching each agent's
+        state from memory, which then happens once for a step and not once for a letter.
+        """
         self._in_flight -= 1
-        agent, clock = self.agents[recipient], self._clock_of[recipient]
-        effects = agent.receive(letter)
-        if effects.changed or effects.letters:
-            self.carry_out(agent, effects)
-        elif (waited := self.now - clock.now) > 0:
+        bag = self._mailbags[recipient]
+        bag.append(letter)
+        if len(bag) < self._awaited[recipient]:
+            self._catch_up(recipient)
+            return
+        agent = self.agents[recipient]
+        for each in bag:
+            effects = agent.receive(each)
+        bag.clear()
+        self.carry_out(agent, effects)
+        self._awaited[recipient] = agent.letters_awaited
+
+    def _catch_up(self, variable: int) -> NcloClock:
+        """Its agent's clock, which has stood idle if it is behind."""
+        clock = self._clock_of[variable]
+        if (waited := self.now - clock.now) > 0:
             clock.now, clock.idle, self._idle = self.now, clock.idle + waited, self._idle + waited
+        return clock
 
     def _deliver_to_all(self, _: int, letter: Letter) -> None:
         """Without delays a letter reaches all at one moment, and one event is much cheaper."""
@@ -148,23 +164,20 @@ class Simulator:
 def simulate(problem: Problem, settings: Settings, control: RunControl) -> Result:
     """Solve a problem on the network that it describes."""
     with control.recording(problem, settings, simulated=True) as recorder:
+        pulse, simulator = _Watch(control, recorder).pulse, None
+        recorder.nclo = 0
         try:
-            simulator = Simulator(recorder, _Watch(control, recorder).pulse)
+            simulator = Simulator(recorder, pulse)
             simulator.start()
-        except _CutShortError as cut:
-            if recorder.ledger.tally is None:
-                recorder.nclo = 0
-                recorder.begin()
-            return recorder.conclude(str(cut), {})
-        watch = _Watch(control, recorder)  # The search shows its progress at once.
-        try:
             while not simulator.outcome:
-                watch.pulse()
+                pulse()
                 if not simulator.step():
-                    waiting = ", ".join(recorder.progress().waiting_for)
+                    waiting = ", ".join(recorder.awaited())
                     raise RunError(f"the simulated agents wait for {waiting} for ever")
         except _CutShortError as cut:
-            return simulator.conclude(str(cut))
+            if recorder.ledger.tally is None:
+                recorder.begin()
+            return simulator.conclude(str(cut)) if simulator else recorder.conclude(str(cut), {})
         return simulator.conclude(simulator.outcome)
 
 
@@ -179,10 +192,13 @@ class _Watch:
         self._control = control
         self._recorder = recorder
         self._next_look = 0.0
+        self._searching = False
 
     def pulse(self, stage: str = "") -> None:
-        if (began := time.monotonic()) < self._next_look:
+        """Without a stage, the search is on. Its start is shown at once."""
+        if (began := time.monotonic()) < self._next_look and (stage or self._searching):
             return
+        self._searching = not stage
         if status := self._control.look_in(self._recorder, stage):
             raise _CutShortError(status)
         ended = time.monotonic()

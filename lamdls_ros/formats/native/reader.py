@@ -33,9 +33,10 @@ def read_native(documents: Sequence[Document], name: str, source: Source) -> Pro
     sections, budget = Sections(documents), Budget()
     variables = read_variables(sections, budget)
     reader = _ConstraintReader(variables, budget, source)
-    constraints = {
-        key: reader.read(key, part) for key, part in sections.entries("constraints").items()
-    }
+    constraints = {}
+    for key, entry in sections.entries("constraints").items():
+        constraints[key] = reader.read(key, entry)
+        entry.release()
     for key, entry in sections.entries("variables").items():
         if function := entry.get("cost_function"):
             label = f"{key}_cost"

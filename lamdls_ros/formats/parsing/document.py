@@ -125,6 +125,10 @@ class Document:
             self._children = children
         return self._children
 
+    def release(self) -> None:
+        """Let go of the parts. Kept for a long section, they would outweigh what is read."""
+        self._children = None
+
     def pairs(self) -> list[tuple[Document, Document]]:
         """A mapping's keys and values, for one whose keys may repeat or are not names."""
         if not self.is_mapping:

@@ -53,7 +53,6 @@ class LocalKnowledge:
         self._problem = problem
         self._me = variable
         self._freeze = freeze
-        self._places = set(problem.constraints_of[variable])
         self._sightings: dict[int, Sighting] = {}
         self._lost: dict[int, Sighting] = {}
         self._lost_news: set[int] = set()
@@ -159,7 +158,7 @@ class LocalKnowledge:
         return EpochProblem(costs, in_force, frozen, links.disputed)
 
     def _concerns(self, revision: Revision) -> bool:
-        return revision.constraint in self._places
+        return self._me in self._problem.scopes[revision.constraint]
 
 
 def _last_values(gone: Collection[int], voices: Mapping[int, Hello]) -> dict[int, int]:

@@ -55,6 +55,11 @@ class TreeSearch(Search):
             self.waiting_for = self._pairs.waiting_for
         return ready
 
+    @property
+    def awaited(self) -> int:
+        missing = len(self.mailbox.missing)
+        return min(missing, self._pairs.awaited) if self._pairs else missing
+
     def next_round(self, usual: int | None = None) -> bool:
         allowed = super().next_round(usual)
         self.mailbox.forget()
