@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections import ChainMap
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from random import Random
 
 from lamdls_ros.problem.model import Problem
 
@@ -16,6 +15,7 @@ from .algorithms import search_for
 from .epochs.knowledge import EpochProblem, LocalKnowledge
 from .epochs.revisions import Revision
 from .messages import Announcement, Hello, Letter, Message, RoundMessage, Sighting
+from .randomness import RandomStream, first_value
 from .search import Search
 from .settings import Settings
 from .status import Status
@@ -30,15 +30,6 @@ class Effects:
 
 _NOTHING = Effects()
 """What most letters lead to. Never changed."""
-
-
-def first_value(problem: Problem, variable: int, seed: int) -> tuple[int, Random]:
-    """A variable's starting value, and its own random stream after drawing that."""
-    declared = problem.variables[variable]
-    random = Random(f"{seed}/{declared.name}")
-    # Only `random()` is sure to give the same numbers in every Python version.
-    drawn = int(random.random() * len(declared))
-    return drawn if declared.initial is None else declared.index(declared.initial), random
 
 
 class Agent:
@@ -62,7 +53,8 @@ class Agent:
         self.incarnations: dict[int, int] = {}
         """The latest start of each neighbour that has been heard."""
 
-        self._start, self._random = first_value(problem, variable, settings.seed)
+        self._start = first_value(problem, variable, settings.seed)
+        self._random = RandomStream(problem.variables[variable].name, settings.seed)
         self._algorithm = search_for(settings)
         self._highest_epoch = 0
         self._hellos: dict[int, Hello] = {}

@@ -8,13 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from random import Random
 
 from .arithmetic.move_finder import MoveFinder
 from .arithmetic.neighbourhood import CostVector, HasCostVector, Neighbourhood
 from .arithmetic.steps import Gain, Steps
 from .messages import NOBODY, Announcement, Link, Offer, Reply
 from .pairing import accept, follow_reply, send_offer
+from .randomness import RandomStream
 from .search import Search, Waiting
 from .settings import Settings
 
@@ -51,7 +51,11 @@ class Guided(Search):
     kinds = (Offer, Reply, GuidedValue)
 
     def __init__(
-        self, costs: Neighbourhood, view: Mapping[int, int], random: Random, settings: Settings
+        self,
+        costs: Neighbourhood,
+        view: Mapping[int, int],
+        random: RandomStream,
+        settings: Settings,
     ) -> None:
         super().__init__(costs, view, random, settings)
         self._finder = MoveFinder(costs)

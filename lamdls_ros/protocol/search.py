@@ -11,11 +11,11 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Generator, Iterable, Mapping
 from functools import partial
-from random import Random
 from typing import ClassVar, TypeVar, cast
 
 from .arithmetic.neighbourhood import Neighbourhood
 from .messages import Announcement, RoundMessage
+from .randomness import RandomStream
 from .settings import Settings
 from .status import Move
 
@@ -42,7 +42,11 @@ class Search(ABC):
     """The most messages that it sends without an answer from any one neighbour."""
 
     def __init__(
-        self, costs: Neighbourhood, view: Mapping[int, int], random: Random, settings: Settings
+        self,
+        costs: Neighbourhood,
+        view: Mapping[int, int],
+        random: RandomStream,
+        settings: Settings,
     ) -> None:
         self.costs = costs
         self.me = costs.variable

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from lamdls_ros.problem.model import Problem
-from lamdls_ros.protocol.agent import first_value
 from lamdls_ros.protocol.algorithms import search_for
+from lamdls_ros.protocol.randomness import first_value
 from lamdls_ros.protocol.settings import Settings
 from lamdls_ros.protocol.status import Move, Status
 
@@ -65,7 +65,7 @@ class Recorder:
     def begin(self) -> None:
         """Start the record before any report, for agents that this program starts itself."""
         problem, seed = self.problem, self.settings.seed
-        values = {v: first_value(problem, v, seed)[0] for v in range(len(problem.variables))}
+        values = {v: first_value(problem, v, seed) for v in range(len(problem.variables))}
         self._enter(self.ledger.begin(values))
 
     def report(self, status: Status) -> None:

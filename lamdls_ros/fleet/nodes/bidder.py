@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +47,7 @@ class GoalBidder:
         self._cover_key = problem.places[COVER], COSTS
         self._situation = situation
         self._cover = problem.cover(problem.variables, situation.slots).contents()
+        self._digest_of = lru_cache(1)(self._digest_cover)
         self._committed = False
         self._rest: _Rest | None = None
         self._at_odds_since = math.inf
@@ -96,8 +98,7 @@ class GoalBidder:
         """Whether all agents have worked with this robot's goals, and with costs for those."""
         epoch_problem = self._agent.epoch_problem
         assert epoch_problem is not None
-        in_force = revised(self._problem, self._cover_key[0], epoch_problem.revisions.values())
-        if digest(in_force.contents()) != digest(self._cover):
+        if self._digest_of(epoch_problem.revisions.get(self._cover_key)) != digest(self._cover):
             self._at_odds_since = min(self._at_odds_since, now)
             if now - self._at_odds_since > _CATCH_UP:
                 self._at_odds_since = math.inf
@@ -112,6 +113,11 @@ class GoalBidder:
         size = len(self._situation.slots)
         checksums = {number for bid in theirs if bid for number in bid.numbers[size:]}
         return bool(trip and trip.version >= self._since and checksums <= {self._cover.numbers[-1]})
+
+    def _digest_cover(self, revision: Revision | None) -> int:
+        return digest(
+            revised(self._problem, self._cover_key[0], filter(None, [revision])).contents()
+        )
 
     def _commit(self, value: int) -> None:
         goal = self._situation.slots[value]

@@ -16,11 +16,11 @@ from lamdls_ros.ros.endpoints import latched, publish_on
 from lamdls_ros.ros.timers import Timers
 
 from .geometry import seconds_on
-from .locator import Locator
+from .locator import Locators
 from .navigators import Navigator
 from .wiring import Wiring
 
-NavigatorFactory = Callable[[Node, Wiring, str, Locator], Navigator]
+NavigatorFactory = Callable[[Node, Wiring, str, Locators], Navigator]
 
 TICK, REMIND_EVERY = 0.04, 5.0
 _STATE_EVERY = 0.2
@@ -34,11 +34,17 @@ _A_MOVE = 0.2
 
 class Chassis:
     def __init__(
-        self, node: Node, wiring: Wiring, name: str, timers: Timers, navigate: NavigatorFactory
+        self,
+        node: Node,
+        wiring: Wiring,
+        name: str,
+        timers: Timers,
+        locators: Locators,
+        navigate: NavigatorFactory,
     ) -> None:
         self._node, self._robot, self._log = node, wiring.robots[name], node.get_logger()
-        self._locator = Locator(node, wiring, name)
-        self.navigator = navigate(node, wiring, name, self._locator)
+        self._locator = locators.of(node, wiring, name)
+        self.navigator = navigate(node, wiring, name, locators)
         self.pose = self._robot.start
         """The last that is known."""
         self.located = self.leaving = False

@@ -135,6 +135,18 @@ class Locator:
         return True
 
 
+class Locators:
+    """One for each robot, shared by the nodes of a process, so that a pose is read only once."""
+
+    def __init__(self) -> None:
+        self._made: dict[str, Locator] = {}
+
+    def of(self, node: Node, wiring: Wiring, name: str) -> Locator:
+        if name not in self._made:
+            self._made[name] = Locator(node, wiring, name)
+        return self._made[name]
+
+
 def _seen_from_outside(origin: Pose, pose: Pose) -> Pose:
     cos, sin = math.cos(origin.yaw), math.sin(origin.yaw)
     x, y = origin.x + cos * pose.x - sin * pose.y, origin.y + sin * pose.x + cos * pose.y

@@ -15,7 +15,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from lamdls_ros.fleet.nodes.chassis import Chassis
-from lamdls_ros.fleet.nodes.locator import Locator
+from lamdls_ros.fleet.nodes.locator import Locators
 from lamdls_ros.fleet.nodes.navigators import GoalPose, NavigateToPose, Navigator
 from lamdls_ros.fleet.nodes.robot import RobotNode
 from lamdls_ros.fleet.nodes.shift.node import ShiftNode
@@ -71,14 +71,15 @@ def run_robots(
 ) -> None:
     """Host these robots' nodes until told to stop, and then stop the robots."""
     with _loop(wiring, ros_arguments) as loop, ExitStack() as stack:
-        robots, shared = [], SharedEndpoints(loop.timers)
+        robots, shared, locators = [], SharedEndpoints(loop.timers), Locators()
         for name in names:
             deployment = wiring.deployment
             node = loop.node(deployment.topics.nodes[name], deployment.namespace, rosout=True)
             wiring = wiring.under(node.get_namespace())
             if wiring.simulated:
                 _use_sim_time(node)
-            robots.append(chassis := Chassis(node, wiring, name, loop.timers, _navigator_for))
+            chassis = Chassis(node, wiring, name, loop.timers, locators, _navigator_for)
+            robots.append(chassis)
             if wiring.fleet.shift is None:
                 RobotNode(node, wiring, chassis, loop.timers, shared)
                 continue
@@ -228,13 +229,13 @@ def _watch(
     return loop.run(lambda: endings)[0]
 
 
-def _navigator_for(node: Node, wiring: Wiring, name: str, locator: Locator) -> Navigator:
+def _navigator_for(node: Node, wiring: Wiring, name: str, locators: Locators) -> Navigator:
     drive = wiring.robots[name].drive
     if drive == "goal_pose":
         return GoalPose(node, wiring, name)
     if drive == "navigate_to_pose":
         return NavigateToPose(node, wiring, name)
-    return Driver(node, wiring, name, locator)
+    return Driver(node, wiring, name, locators)
 
 
 def _loop(wiring: Wiring, ros_arguments: Sequence[str]) -> Loop:

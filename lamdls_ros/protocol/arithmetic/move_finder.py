@@ -85,7 +85,9 @@ class MoveFinder:
         neighbours, values, room, shared, theirs = edges
         least_gain = self._costs.least_gain
         wide = self._costs.has_wide
-        floors = shared.floors() if wide else np.array([self._floors[n] for n in neighbours]).T
+        # Small tables are seldom searched, and quickly read again.
+        kept = not (wide or self._sieve)
+        floors = np.array([self._floors[n] for n in neighbours]).T if kept else shared.floors()
         edge, own_value = exceeds(room - (floors + least(theirs))[:, :, None], least_gain).nonzero()
         # One more row of each table has been read to take it out of the neighbour's vector.
         read = (len(edge) + len(neighbours)) * theirs.shape[2]

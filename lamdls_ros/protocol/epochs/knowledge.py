@@ -50,6 +50,8 @@ class LocalKnowledge:
         """Those of other agents' constraints too, for a neighbour that restarts."""
         self.newest_version = 0
         self._news: set[Key] = set()
+        self._tellers: dict[Key, int] = {}
+        """For a revision that a member of its constraint has told of, that member."""
         self._problem = problem
         self._me = variable
         self._freeze = freeze
@@ -69,8 +71,11 @@ class LocalKnowledge:
                 self.revisions[revision.key] = revision
                 self.newest_version = max(self.newest_version, revision.version)
                 scope = self._problem.scopes[revision.constraint]
+                self._tellers.pop(revision.key, None)
                 if (self._me if teller is None else teller) not in scope:
                     self._news.add(revision.key)
+                elif teller is not None:
+                    self._tellers[revision.key] = teller
 
     def sight(self, sightings: Iterable[Sighting]) -> None:
         """Note values that this agent has heard first hand."""
@@ -105,11 +110,18 @@ class LocalKnowledge:
     def repeat(self, hello: Hello, neighbour: int, incarnation: int) -> Hello:
         """The same Hello for a neighbour that has just turned up, with what it has missed.
 
-        Whatever bears on this agent's own constraints stays as the others have read it.
+        Whatever bears on this agent's own constraints stays as the others have read it. What a
+        common neighbour will tell it is left out, or n agents that meet would send n³ revisions.
         """
-        near = self._problem.neighbours[self._me]
+        near, scopes = self._problem.neighbours[self._me], self._problem.scopes
+        common = hello.live.keys() & self._problem.neighbours[neighbour]
         revisions = [r for r in hello.revisions if self._concerns(r)]
-        revisions += [r for r in self.revisions.values() if not self._concerns(r)]
+        revisions += [
+            revision
+            for key, revision in self.revisions.items()
+            if not self._concerns(revision)
+            and (self._tellers.get(key) not in common or neighbour in scopes[revision.constraint])
+        ]
         lost = [sighting for sighting in hello.lost if sighting.variable in near]
         lost += [sighting for sighting in self._lost.values() if sighting.variable not in near]
         live = {**hello.live, neighbour: incarnation}

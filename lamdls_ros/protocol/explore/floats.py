@@ -7,10 +7,11 @@ these read the answer off a float's own bits: exact at powers of two, and linear
 from __future__ import annotations
 
 from functools import cache
-from random import Random
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from lamdls_ros.protocol.randomness import RandomStream
 
 Floats = NDArray[np.float32]
 Doubles = NDArray[np.float64]
@@ -50,7 +51,7 @@ def floats(numbers: ArrayLike) -> Floats:
 class Noise:
     """One agent's own stream. Only a generator's raw bits are the same in every numpy."""
 
-    def __init__(self, random: Random) -> None:
+    def __init__(self, random: RandomStream) -> None:
         self._bits = np.random.PCG64(int(random.random() * 2**53))
 
     def gumbel(self, rows: int, columns: int) -> Floats:

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from random import Random
 
 import numpy as np
 
 from lamdls_ros.protocol.arithmetic.neighbourhood import Neighbourhood
 from lamdls_ros.protocol.arithmetic.slices import View, slice_steps
 from lamdls_ros.protocol.arithmetic.steps import Steps
+from lamdls_ros.protocol.randomness import RandomStream
 
 from .messages import CostTable
 
@@ -34,7 +34,7 @@ def choose_members(
     scopes: Iterable[tuple[int, ...]],
     sizes: Sequence[int],
     most: int,
-    random: Random,
+    random: RandomStream,
 ) -> tuple[int, ...]:
     """Grow a connected group at random, passing over agents that would make its tables too big."""
     scopes_of = defaultdict(list)

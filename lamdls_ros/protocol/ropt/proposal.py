@@ -7,9 +7,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from random import Random
 
 import numpy as np
+
+from lamdls_ros.protocol.randomness import RandomStream
 
 from .elimination import Factor, Values
 from .groups import MOST_GATHERED
@@ -22,7 +23,7 @@ NOISE = 0.15
 
 
 def propose(
-    factors: Sequence[Factor], current: Values, spread: float, random: Random
+    factors: Sequence[Factor], current: Values, spread: float, random: RandomStream
 ) -> tuple[Values, int]:
     """The best values met on the way, by unary and binary factors, and the look-ups made."""
     sizes = {v: costs.size for (v, *others), costs in factors if not others}

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from random import Random
 from typing import NamedTuple
 
 from lamdls_ros.problem.model import Problem
 from lamdls_ros.protocol.arithmetic.steps import Gain, least_gain
+from lamdls_ros.protocol.randomness import RandomStream
 
 from .elimination import Factor, Graph, Values, eliminate, graph_of, held, plan, total
 from .groups import LARGEST_TABLE
@@ -41,7 +41,7 @@ class _Model(NamedTuple):
 
 
 def solve(
-    problem: Problem, tables: Sequence[CostTable], current: Mapping[int, int], random: Random
+    problem: Problem, tables: Sequence[CostTable], current: Mapping[int, int], random: RandomStream
 ) -> Solution:
     """The best move that is found. However it was found, its gain is worked out exactly."""
     sizes = problem.sizes
@@ -57,7 +57,7 @@ def solve(
 
 
 def _approximate(
-    model: _Model, sizes: Sequence[int], current: Values, random: Random
+    model: _Model, sizes: Sequence[int], current: Values, random: RandomStream
 ) -> tuple[Values, int]:
     """Improve both the present values and fresh proposals, one exactly solved part at a time."""
     factors, candidates, operations = model.factors, [current], 0
@@ -75,7 +75,7 @@ def _approximate(
     return min(candidates, key=lambda values: total(factors, values)), operations
 
 
-def _draw_part(model: _Model, sizes: Sequence[int], random: Random) -> list[int]:
+def _draw_part(model: _Model, sizes: Sequence[int], random: RandomStream) -> list[int]:
     """As many members as elimination can take, in the order in which it takes them."""
     graph, limit = model.graph, max(PART_LIMIT, model.largest)
     order: list[int] = []

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from random import Random
 from typing import ClassVar
 
 from lamdls_ros.protocol.arithmetic.neighbourhood import Neighbourhood
 from lamdls_ros.protocol.guided import Guided
 from lamdls_ros.protocol.messages import RoundMessage
+from lamdls_ros.protocol.randomness import RandomStream
 from lamdls_ros.protocol.search import Search, Waiting
 from lamdls_ros.protocol.settings import Settings
 
@@ -24,7 +24,11 @@ class TreeSearch(Search):
     kinds: ClassVar[tuple[type[RoundMessage], ...]] = (*Guided.kinds, TreeBranch, TreeEcho, TreeSum)
 
     def __init__(
-        self, costs: Neighbourhood, view: Mapping[int, int], random: Random, settings: Settings
+        self,
+        costs: Neighbourhood,
+        view: Mapping[int, int],
+        random: RandomStream,
+        settings: Settings,
     ) -> None:
         super().__init__(costs, view, random, settings)
         self.mailbox = Mailbox(self)
