@@ -56,11 +56,12 @@ def _access(problem: Problem, topics: Topics) -> dict[str, Access]:
         heard = sorted({n for variable in owned for n in problem.neighbours[variable]} - set(owned))
         neighbours = [problem.variables[n].agent for n in heard]
         own = [topics.value(agent), topics.report(agent), topics.heartbeat(agent)]
-        theirs = [*map(topics.outbox, heard), *map(topics.heartbeat, neighbours)]
+        theirs = [*map(topics.outbox, heard), *map(topics.heartbeat, [agent, *neighbours])]
         access[topics.nodes[agent]] = Access(
             [*own, *map(topics.outbox, owned)], [*theirs, topics.update, topics.roll_call]
         )
     watched = [*map(topics.report, problem.agents), *map(topics.heartbeat, problem.agents)]
+    watched.append(topics.roll_call)
     access[MONITOR] = Access([topics.cost, topics.roll_call, "/diagnostics"], watched)
     access[UPDATER] = Access([topics.update, topics.roll_call], watched)
     return access

@@ -56,6 +56,11 @@ class Watch:
         if news:
             self._on_presence(agent, True)
 
+    def on_echo(self, data: bytes) -> None:
+        """Subscribe this to the topic on which the watcher asks."""
+        if (heartbeat := read_heartbeat(data)) and heartbeat.asked:
+            self._detector.hear_own_question()
+
     def _review(self) -> None:
         ask, lost, pause = self._detector.review(time.monotonic())
         self._timers.after(pause, self._review)
@@ -74,6 +79,7 @@ class RollCall:
         topics = deployment.topics
         self._calls = publish_on(node, Heartbeat, topics.roll_call, HEARTBEAT_QOS)
         self._watch = Watch(timers, deployment.lease, self._call, on_presence)
+        listen_to(node, Heartbeat, topics.roll_call, HEARTBEAT_QOS, self._watch.on_echo)
         self._fingerprints: dict[str, int] = {}
         for agent in deployment.problem.agents:
             on_data = partial(self._on_heartbeat, agent)

@@ -63,7 +63,8 @@ def test_agent_hears_only_its_neighbours(start, meeting, node):
 
     def topics():
         heard = node.get_subscriber_names_and_types_by_node("x0", prefix)
-        return {topic for topic, _ in heard} - {f"{prefix}/update", f"{prefix}/_roll_call"}
+        common = {f"{prefix}/{topic}" for topic in ("update", "_roll_call", "x0/_heartbeat")}
+        return {topic for topic, _ in heard} - common
 
     node.spin_until(lambda: topics() >= expected)
     assert topics() == expected

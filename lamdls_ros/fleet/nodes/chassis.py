@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
 from typing import Any
 
 from rclpy.logging import LoggingSeverity
@@ -16,11 +15,9 @@ from lamdls_ros.ros.endpoints import latched, publish_on
 from lamdls_ros.ros.timers import Timers
 
 from .geometry import seconds_on
-from .locator import Locators
+from .locator import Locator
 from .navigators import Navigator
 from .wiring import Wiring
-
-NavigatorFactory = Callable[[Node, Wiring, str, Locators], Navigator]
 
 TICK, REMIND_EVERY = 0.04, 5.0
 _STATE_EVERY = 0.2
@@ -34,21 +31,15 @@ _A_MOVE = 0.2
 
 class Chassis:
     def __init__(
-        self,
-        node: Node,
-        wiring: Wiring,
-        name: str,
-        timers: Timers,
-        locators: Locators,
-        navigate: NavigatorFactory,
+        self, node: Node, wiring: Wiring, timers: Timers, locator: Locator, navigator: Navigator
     ) -> None:
-        self._node, self._robot, self._log = node, wiring.robots[name], node.get_logger()
-        self._locator = locators.of(node, wiring, name)
-        self.navigator = navigate(node, wiring, name, locators)
+        self._node, self._robot, self._log = node, navigator.robot, node.get_logger()
+        self._locator = locator
+        self.navigator = navigator
         self.pose = self._robot.start
         """The last that is known."""
         self.located = self.leaving = False
-        self._states = publish_on(node, FleetRobot, wiring.state(name), latched())
+        self._states = publish_on(node, FleetRobot, wiring.state(self._robot.name), latched())
         self._first_pose: Pose | None = None
         self._headway = self.pose, 0.0
         self._told: dict[str, Any] = {}

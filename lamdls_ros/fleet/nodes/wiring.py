@@ -60,6 +60,11 @@ class Wiring:
     def clock(self) -> str:
         return f"{self._root}/clock"
 
+    @property
+    def poses(self) -> str:
+        """Where MuJoCo tells all robots' poses at once."""
+        return self.of_fleet("_poses")
+
     def of_fleet(self, topic: str) -> str:
         return f"{self.deployment.namespace.rstrip('/')}/{topic}"
 

@@ -14,9 +14,6 @@ from pathlib import Path
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from lamdls_ros.fleet.nodes.chassis import Chassis
-from lamdls_ros.fleet.nodes.locator import Locators
-from lamdls_ros.fleet.nodes.navigators import GoalPose, NavigateToPose, Navigator
 from lamdls_ros.fleet.nodes.robot import RobotNode
 from lamdls_ros.fleet.nodes.shift.node import ShiftNode
 from lamdls_ros.fleet.nodes.wiring import Wiring
@@ -28,7 +25,6 @@ from lamdls_ros.fleet.views.scene import FleetResult
 from lamdls_ros.fleet.worlds import gazebo
 from lamdls_ros.fleet.worlds.batteries import Batteries
 from lamdls_ros.fleet.worlds.bridges import GazeboWorld, MujocoWorld, World
-from lamdls_ros.fleet.worlds.driver import Driver
 from lamdls_ros.fleet.worlds.physics import Physics
 from lamdls_ros.problem.errors import RunError
 from lamdls_ros.record.control import RunControl
@@ -43,6 +39,7 @@ from lamdls_ros.ros.processes.children import Children, spawn
 from lamdls_ros.ros.processes.plan import Process
 
 from . import programs
+from .factory import ChassisFactory
 from .monitor import FleetMonitor
 from .shift_monitor import ShiftMonitor
 
@@ -71,15 +68,14 @@ def run_robots(
 ) -> None:
     """Host these robots' nodes until told to stop, and then stop the robots."""
     with _loop(wiring, ros_arguments) as loop, ExitStack() as stack:
-        robots, shared, locators = [], SharedEndpoints(loop.timers), Locators()
+        robots, shared, factory = [], SharedEndpoints(loop.timers), ChassisFactory(loop.timers)
         for name in names:
             deployment = wiring.deployment
             node = loop.node(deployment.topics.nodes[name], deployment.namespace, rosout=True)
             wiring = wiring.under(node.get_namespace())
             if wiring.simulated:
                 _use_sim_time(node)
-            chassis = Chassis(node, wiring, name, loop.timers, locators, _navigator_for)
-            robots.append(chassis)
+            robots.append(chassis := factory.make(node, wiring, name))
             if wiring.fleet.shift is None:
                 RobotNode(node, wiring, chassis, loop.timers, shared)
                 continue
@@ -227,15 +223,6 @@ def _watch(
 
     loop.timers.every(_LOOK_IN_EVERY, look_in)
     return loop.run(lambda: endings)[0]
-
-
-def _navigator_for(node: Node, wiring: Wiring, name: str, locators: Locators) -> Navigator:
-    drive = wiring.robots[name].drive
-    if drive == "goal_pose":
-        return GoalPose(node, wiring, name)
-    if drive == "navigate_to_pose":
-        return NavigateToPose(node, wiring, name)
-    return Driver(node, wiring, name, locators)
 
 
 def _loop(wiring: Wiring, ros_arguments: Sequence[str]) -> Loop:

@@ -9,6 +9,7 @@ from itertools import combinations
 from typing import Any, Protocol
 
 import numpy as np
+from geometry_msgs.msg import PoseArray
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.time import Time
@@ -25,13 +26,14 @@ from lamdls_ros.fleet.nodes.geometry import (
     write_command,
     write_pose,
 )
-from lamdls_ros.fleet.nodes.locator import Locator
+from lamdls_ros.fleet.nodes.locator import Locators
 from lamdls_ros.fleet.nodes.wiring import Wiring
 from lamdls_ros.ros.endpoints import publish_on
 from lamdls_ros.ros.timers import Timers
 
 from .body import COMMAND_TIMEOUT
 from .physics import TICK, Physics
+from .scanners import TopicScanner, pose_array
 from .steering import HALT
 
 _ANSWER_WITHIN = 1.0
@@ -57,6 +59,7 @@ class MujocoWorld:
     def __init__(self, node: Node, wiring: Wiring, timers: Timers, physics: Physics) -> None:
         self._wiring, self._timers, self._physics = wiring, timers, physics
         self._clock = publish_on(node, Clock, wiring.clock, RELIABLE)
+        self._poses = publish_on(node, PoseArray, wiring.poses, RELIABLE)
         self._odometry = {}
         for name, robot in wiring.robots.items():
             self._odometry[name] = publish_on(
@@ -91,8 +94,9 @@ class MujocoWorld:
     def _publish(self) -> None:
         stamp = Time(nanoseconds=round(self._physics.seconds * 1e9)).to_msg()
         self._clock.publish(Clock(clock=stamp))
-        velocities = self._physics.velocities()
-        for name, pose in self._physics.poses().items():
+        poses, velocities = self._physics.poses(), self._physics.velocities()
+        self._poses.publish(pose_array(self._wiring, poses, stamp))
+        for name, pose in poses.items():
             message = Odometry(child_frame_id=self._wiring.robots[name].base_frame)
             message.header.frame_id, message.header.stamp = self._wiring.fleet.frame, stamp
             write_pose(message.pose.pose, pose)
@@ -108,7 +112,7 @@ class GazeboWorld:
     def __init__(self, node: Node, wiring: Wiring, timers: Timers) -> None:
         self.collisions = 0
         self._node, self._wiring = node, wiring
-        self._locators = {name: Locator(node, wiring, name) for name in wiring.robots}
+        self._scanner = TopicScanner(node, wiring, Locators())
         self._brakes = {}
         self._commanded = dict.fromkeys(wiring.robots, math.inf)
         for name, robot in wiring.robots.items():
@@ -123,7 +127,7 @@ class GazeboWorld:
         return seconds_on(self._node)
 
     def poses(self) -> dict[str, Pose]:
-        return {name: fix.pose for name, each in self._locators.items() if (fix := each.latest())}
+        return {name: fix.pose for name, fix in self._scanner.scan().items()}
 
     def _note(self, name: str, message: Any) -> None:
         self._commanded[name] = math.inf if read_command(message) == HALT else self.seconds

@@ -1,4 +1,4 @@
-"""Drives a simulated robot on `cmd_vel`. The others' poses stand in for a range sensor."""
+"""Drives a simulated robot on `cmd_vel`."""
 
 from __future__ import annotations
 
@@ -9,12 +9,13 @@ from rclpy.node import Node
 
 from lamdls_ros.fleet.model import Command, Goal, Pose, distance
 from lamdls_ros.fleet.nodes.geometry import RELIABLE, command_type, seconds_on, write_command
-from lamdls_ros.fleet.nodes.locator import Fix, Locators
+from lamdls_ros.fleet.nodes.locator import Fix, Locator
 from lamdls_ros.fleet.nodes.navigators import Navigator
 from lamdls_ros.fleet.nodes.wiring import Wiring
 from lamdls_ros.ros.endpoints import publish_on
 
 from .piloting import Pilot
+from .scanners import Scanner
 from .steering import HALT, Other, Traffic
 
 _POSE_TIMEOUT = 0.5
@@ -24,12 +25,14 @@ _POSE_TIMEOUT = 0.5
 class Driver(Navigator):
     """Answers each new pose with one command, which lets the physics keep in step with it."""
 
-    def __init__(self, node: Node, wiring: Wiring, name: str, locators: Locators) -> None:
+    def __init__(
+        self, node: Node, wiring: Wiring, name: str, locator: Locator, scanner: Scanner
+    ) -> None:
         super().__init__(node, wiring, name)
         topic = wiring.of_robot(name, "cmd_vel")
         self._publisher = publish_on(node, command_type(self.robot), topic, RELIABLE)
-        self._locator = locators.of(node, wiring, name)
-        self._others = {n: locators.of(node, wiring, n) for n in wiring.robots if n != name}
+        self._locator, self._scanner = locator, scanner
+        self._others = [other for other in wiring.robots if other != name]
         self._traffic, self._pilot = Traffic(self.fleet, name), Pilot(self.fleet, name)
         self._answered: Fix | None = None
         self._answered_at = -math.inf
@@ -52,14 +55,14 @@ class Driver(Navigator):
         goal = self.goal
         if goal is None or (self.arrived and distance(fix.pose, goal) <= self.fleet.tolerance):
             return HALT
-        now = seconds_on(self.node)
-        others = {name: self._see(name, fix, now) for name in self._others}
+        now, seen = seconds_on(self.node), self._scanner.scan()
+        others = {name: self._see(name, seen.get(name), fix, now) for name in self._others}
         command = self._pilot.command(fix.pose, goal, others, now)
         self.arrived = command is None
         return command or HALT
 
-    def _see(self, name: str, mine: Fix, now: float) -> Other:
-        if not (fix := self._others[name].latest()):
+    def _see(self, name: str, fix: Fix | None, mine: Fix, now: float) -> Other:
+        if fix is None:
             return Other(self.fleet.robots[name].start)
         age = max(now - fix.heard, mine.stamp - fix.stamp if fix.stamp else 0.0)
         return self._traffic.other(name, fix.pose, age, now)

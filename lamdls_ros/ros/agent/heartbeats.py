@@ -44,6 +44,7 @@ class Heartbeats:
         self._due = math.inf
         listen = partial(owner.shared.listen, node, Heartbeat, profile=HEARTBEAT_QOS)
         listen(topics.roll_call, self._on_roll_call)
+        listen(topics.heartbeat(owner.name), self._watch.on_echo)
         for agent in self._strangers:
             listen(topics.heartbeat(agent), owner.timers.shield(partial(self._on_heartbeat, agent)))
 
