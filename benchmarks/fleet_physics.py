@@ -1,4 +1,4 @@
-"""Robots in MuJoCo with 200 ms of link delay, on random layouts."""
+"""Robots in MuJoCo on random layouts."""
 
 import argparse
 import json
@@ -21,14 +21,14 @@ def scatter(random: Random, prefix: str, count: int) -> dict[str, dict[str, floa
     return {f"{prefix}{i}": {"x": x, "y": y} for i, (x, y) in enumerate(spots)}
 
 
-def succeeds(seed: int, count: int, folder: Path) -> bool:
+def succeeds(seed: int, count: int, delay: str, folder: Path) -> bool:
     random = Random(seed)
     robots, goals = scatter(random, "r", count), scatter(random, "g", count)
     for robot in robots.values():
         robot["yaw"] = math.tau * random.random()
     file = folder / "fleet.json"
     file.write_text(json.dumps({"kind": "fleet", "robots": robots, "goals": goals}))
-    command = [sys.executable, "-m", "lamdls_ros", "fleet", file, "--delay=fixed:200ms", "--json"]
+    command = [sys.executable, "-m", "lamdls_ros", "fleet", file, f"--delay={delay}", "--json"]
     run = subprocess.run(
         [*command, f"--timeout={max(100, 6 * count)}"], capture_output=True, text=True, check=False
     )
@@ -55,8 +55,11 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("seeds", nargs="*", type=int, default=range(10))
     parser.add_argument("--robots", type=int, default=6)
+    parser.add_argument("--delay", default="fixed:200ms", help="on each link")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        outcomes = [succeeds(seed, options.robots, Path(scratch)) for seed in options.seeds]
+        outcomes = [
+            succeeds(seed, options.robots, options.delay, Path(scratch)) for seed in options.seeds
+        ]
     print(f"{sum(outcomes)} of {len(outcomes)} layouts succeeded")
     sys.exit(not all(outcomes))
