@@ -15,17 +15,13 @@ from collections import defaultdict
 from dataclasses import replace
 from itertools import accumulate
 from pathlib import Path
-from random import Random
 from statistics import mean
 
 import numpy as np
 from curves import mean_curve
 from measure import lamdls, write_problem
-from scipy.optimize import linear_sum_assignment
 
 from lamdls_ros import Problem, load, simulate
-from lamdls_ros.fleet.model import Fleet, Goal, Pose, Robot
-from lamdls_ros.fleet.problem import FleetProblem
 from lamdls_ros.problem.generators import generate
 from lamdls_ros.record.result import Result
 
@@ -101,22 +97,6 @@ def cases(options: argparse.Namespace) -> None:
         print(f"{name}: right on {sum((r.cost, r.violations) == (cost, 0) for r in results)} of 10")
 
 
-def fleets(options: argparse.Namespace, robots: int = 13) -> None:
-    above = []
-    for seed in range(100):
-        random = Random(seed)
-        spots = [(20 * random.random(), 20 * random.random()) for _ in range(2 * robots)]
-        fleet = Fleet(
-            {f"r{n}": Robot(f"r{n}", Pose(*spot)) for n, spot in enumerate(spots[:robots])},
-            {f"g{n}": Goal(f"g{n}", *spot) for n, spot in enumerate(spots[robots:])},
-        )
-        table = np.array([[math.dist(a, b) for b in spots[robots:]] for a in spots[:robots]])
-        result = simulate(FleetProblem(fleet), effort=options.effort or None)
-        assert not result.violations
-        above.append(100 * (result.cost / table[linear_sum_assignment(table)].sum() - 1))
-    print(f"{mean(above):.2f}% above on average, {max(above):.2f}% at worst")
-
-
 def best_so_far(result: Result) -> Result:
     """Max-sum's cost swings, so it is judged by the best that it has passed, as is usual."""
     lowest = list(accumulate((step.cost for step in result.history), min))
@@ -176,10 +156,10 @@ def speed(options: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (known, files, cases, fleets, curves, speed)}
+    parts = {part.__name__: part for part in (known, files, cases, curves, speed)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
-    parser.add_argument("--effort", type=int, default=1, help="0 for files or fleets: none")
+    parser.add_argument("--effort", type=int, default=1, help="0 for files: none")
     parser.add_argument("--algorithm", help="for files")
     options = parser.parse_args()
     gc.set_threshold(50_000)  # As the command does.

@@ -1,1 +1,1 @@
-"""The `lamdls` command. Each subcommand is a module with `configure` and `execute`."""
+"""The `lamdls` command: its subcommands, and the options and output that they share."""

@@ -102,7 +102,7 @@ def _dispatch(arguments: list[str]) -> int:
         hint = did_you_mean(name, COMMANDS) or " See `lamdls --help`"
         raise InputError(f"there is no command {name!r}.{hint}")
 
-    command = import_module(f".{name}", __package__)
+    command = import_module(f".commands.{name}", __package__)
     summary = COMMANDS[name]
     description = f"{summary[0].upper()}{summary[1:]}."
     parser = Parser(prog=f"lamdls {name}", description=description, allow_abbrev=False)

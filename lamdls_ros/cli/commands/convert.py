@@ -6,10 +6,9 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from lamdls_ros.cli.options import add_problem, problem_from
 from lamdls_ros.formats.writing import FORMATS, format_for, render_problem, save
 from lamdls_ros.problem.errors import InputError
-
-from .options import add_problem, problem_from
 
 
 def configure(parser: ArgumentParser) -> None:

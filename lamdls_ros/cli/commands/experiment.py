@@ -12,6 +12,8 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
+from lamdls_ros.cli.output import count, printable, warn
+from lamdls_ros.cli.stopping import Stop
 from lamdls_ros.installation import share, version
 from lamdls_ros.loading import load
 from lamdls_ros.problem.errors import InputError, RunError
@@ -24,9 +26,6 @@ from lamdls_ros.simulation.experiment.publishing import publish, withdraw
 from lamdls_ros.simulation.experiment.releases import plan_resumption
 from lamdls_ros.simulation.experiment.runner import run_trials
 from lamdls_ros.simulation.experiment.study import Study
-
-from .output import count, printable, warn
-from .stopping import Stop
 
 PRESETS = ("quick", "paper")
 

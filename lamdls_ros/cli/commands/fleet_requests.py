@@ -10,6 +10,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from lamdls_ros.cli.output import count, printable, warn
+from lamdls_ros.cli.stopping import Stop
 from lamdls_ros.fleet.board import Notice
 from lamdls_ros.fleet.dispatch.messages import ADD, CANCEL, CONFIRM, RETRY, TaskRequest
 from lamdls_ros.fleet.dispatch.requests import check_task
@@ -22,9 +24,6 @@ from lamdls_ros.installation import load_messages
 from lamdls_ros.problem.errors import InputError
 from lamdls_ros.record.control import check_timeout
 from lamdls_ros.record.result import FORMAT
-
-from .output import count, printable, warn
-from .stopping import Stop
 
 REQUESTS = ("add", "remove", "cancel", "confirm", "retry", "list")
 

@@ -10,6 +10,19 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
+from lamdls_ros.cli.options import (
+    add_meeting,
+    add_only,
+    add_output,
+    add_problem,
+    add_search,
+    agents_from,
+    problem_from,
+    settings_from,
+)
+from lamdls_ros.cli.output import exit_status, summary, warn_about
+from lamdls_ros.cli.progress import control_run
+from lamdls_ros.cli.stopping import Stop
 from lamdls_ros.home.live.clock import HomeClock
 from lamdls_ros.home.live.mqtt.topics import DEFAULT_DISCOVERY_PREFIX, MqttTopics
 from lamdls_ros.home.problem import HomeProblem
@@ -24,20 +37,6 @@ from lamdls_ros.record.result import Result
 from lamdls_ros.ros.deployment import Deployment, Qos
 from lamdls_ros.ros.names import namespace_for
 from lamdls_ros.ros.processes.session import solve
-
-from .options import (
-    add_meeting,
-    add_only,
-    add_output,
-    add_problem,
-    add_search,
-    agents_from,
-    problem_from,
-    settings_from,
-)
-from .output import exit_status, summary, warn_about
-from .progress import control_run
-from .stopping import Stop
 
 _ONLY_LIVE = (
     *("only", "mqtt_password_file", "mqtt_ca", "discovery_prefix", "state", "off_at_exit"),

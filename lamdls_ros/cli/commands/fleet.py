@@ -7,6 +7,18 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import asdict, replace
 from pathlib import Path
 
+from lamdls_ros.cli.options import (
+    add_meeting,
+    add_only,
+    add_output,
+    add_problem,
+    add_search,
+    agents_from,
+    deployment_from,
+)
+from lamdls_ros.cli.output import count, exit_status, print_result, warn, warn_about
+from lamdls_ros.cli.progress import control_run
+from lamdls_ros.cli.stopping import Stop
 from lamdls_ros.fleet.nodes.wiring import BACKENDS, Wiring
 from lamdls_ros.fleet.problem import FleetProblem
 from lamdls_ros.fleet.shift import ShiftProblem
@@ -18,18 +30,6 @@ from lamdls_ros.record.control import RunControl
 from lamdls_ros.ros.processes.plan import Process, new_session, process, share_out
 
 from .fleet_requests import REQUESTS, change_goals, change_tasks, shift_as_text
-from .options import (
-    add_meeting,
-    add_only,
-    add_output,
-    add_problem,
-    add_search,
-    agents_from,
-    deployment_from,
-)
-from .output import count, exit_status, print_result, warn, warn_about
-from .progress import control_run
-from .stopping import Stop
 
 _PROCESSES = 12
 _FOR_TASKS = ("cancel", "confirm", "retry", "list", "priority", "state")

@@ -7,12 +7,18 @@ import os
 import re
 from argparse import ArgumentParser, Namespace
 
+from lamdls_ros.cli.options import (
+    add_meeting,
+    add_only,
+    add_problem,
+    add_search,
+    agents_from,
+    deployment_from,
+)
+from lamdls_ros.cli.stopping import Stop
 from lamdls_ros.installation import load_messages
 from lamdls_ros.problem.model import Problem
 from lamdls_ros.protocol.algorithms import require_end
-
-from .options import add_meeting, add_only, add_problem, add_search, agents_from, deployment_from
-from .stopping import Stop
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -6,13 +6,12 @@ import json
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
+from lamdls_ros.cli.options import add_problem, problem_from
+from lamdls_ros.cli.output import count, printable, warn_of
 from lamdls_ros.loading import read_assignment
 from lamdls_ros.record.result import FORMAT
 from lamdls_ros.record.verdict import check
 from lamdls_ros.ros.names import listing
-
-from .options import add_problem, problem_from
-from .output import count, printable, warn_of
 
 
 def configure(parser: ArgumentParser) -> None:

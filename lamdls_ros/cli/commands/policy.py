@@ -5,12 +5,11 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 
+from lamdls_ros.cli.kinds import as_deployed, further_access
+from lamdls_ros.cli.options import add_problem, agents_from, problem_from
 from lamdls_ros.problem.errors import InputError
 from lamdls_ros.ros.names import namespace_for
 from lamdls_ros.ros.policy import policy_for
-
-from .kinds import as_deployed, further_access
-from .options import add_problem, agents_from, problem_from
 
 
 def configure(parser: ArgumentParser) -> None:

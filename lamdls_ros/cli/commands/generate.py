@@ -6,11 +6,10 @@ import os
 import sys
 from argparse import ArgumentParser, Namespace
 
+from lamdls_ros.cli.output import warn
 from lamdls_ros.formats.writing import FORMATS, format_for, render_problem, save
 from lamdls_ros.problem.errors import InputError
 from lamdls_ros.problem.generators import FAMILIES, Recipe
-
-from .output import warn
 
 _SETTINGS = {
     "agents": "each with one variable",

@@ -6,6 +6,9 @@ import json
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
+from lamdls_ros.cli.options import add_meeting, add_problem, deployment_from
+from lamdls_ros.cli.output import count, warn
+from lamdls_ros.cli.stopping import Stop
 from lamdls_ros.installation import load_messages
 from lamdls_ros.problem.errors import InputError
 from lamdls_ros.problem.model import Problem
@@ -13,10 +16,6 @@ from lamdls_ros.protocol.epochs.updates import Changes
 from lamdls_ros.record.control import check_timeout
 from lamdls_ros.record.result import FORMAT
 from lamdls_ros.ros.names import listing
-
-from .options import add_meeting, add_problem, deployment_from
-from .output import count, warn
-from .stopping import Stop
 
 
 def configure(parser: ArgumentParser) -> None:

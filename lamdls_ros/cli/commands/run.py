@@ -4,11 +4,17 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
+from lamdls_ros.cli.options import (
+    add_output,
+    add_problem,
+    add_qos,
+    add_search,
+    problem_from,
+    settings_from,
+)
+from lamdls_ros.cli.output import print_result
+from lamdls_ros.cli.progress import control_run
 from lamdls_ros.ros.processes.session import solve
-
-from .options import add_output, add_problem, add_qos, add_search, problem_from, settings_from
-from .output import print_result
-from .progress import control_run
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
+from lamdls_ros.cli.options import add_meeting, add_output, add_problem, add_search, deployment_from
+from lamdls_ros.cli.output import print_result
+from lamdls_ros.cli.progress import control_run
 from lamdls_ros.installation import load_messages
 from lamdls_ros.record.result import Result
-
-from .options import add_meeting, add_output, add_problem, add_search, deployment_from
-from .output import print_result
-from .progress import control_run
 
 
 def configure(parser: ArgumentParser) -> None:

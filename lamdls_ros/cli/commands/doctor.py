@@ -6,6 +6,10 @@ import json
 import os
 from argparse import ArgumentParser, Namespace
 
+from lamdls_ros.cli.kinds import as_deployed, has_tasks
+from lamdls_ros.cli.options import add_problem, problem_from
+from lamdls_ros.cli.output import count
+from lamdls_ros.cli.stopping import Stop
 from lamdls_ros.installation import load_messages
 from lamdls_ros.protocol.settings import Settings
 from lamdls_ros.record.control import check_timeout
@@ -14,11 +18,6 @@ from lamdls_ros.ros.deployment import Deployment
 from lamdls_ros.ros.doctor.machine import examine_machine
 from lamdls_ros.ros.middleware import distribution
 from lamdls_ros.ros.names import namespace_for
-
-from .kinds import as_deployed, has_tasks
-from .options import add_problem, problem_from
-from .output import count
-from .stopping import Stop
 
 _UNSEEN = (
     "Run `lamdls doctor` where an unseen agent should be, and compare the first lines. If they "
