@@ -1,10 +1,15 @@
+from dataclasses import replace
+
 import pytest
 from helpers import checker
 from helpers.samples import SHARED, build, needs_shared_data, uniform
 
 from lamdls_ros import InputError, Network, Problem, Table, Variable, check, load, simulate
 from lamdls_ros.problem.delays import Delay
+from lamdls_ros.protocol.settings import ALGORITHMS, Settings
+from lamdls_ros.record.recorder import Recorder
 from lamdls_ros.simulation.latency import Latency
+from lamdls_ros.simulation.simulator import Simulator
 
 DELAYS = ["none", "fixed:300", "uniform:0:10000", "uniform:1ms:2s", "poisson:20"]
 
@@ -97,3 +102,25 @@ def test_fifty_agents_settle_at_two_opt_above_the_proven_optimum():
     result = simulate(problem)
     assert result.cost >= 1247
     assert check(problem, result.assignment).two_opt
+
+
+class LetterByLetter(Simulator):
+    def deliver(self, recipient, letter):
+        self._in_flight -= 1
+        self.carry_out(self.agents[recipient], self.agents[recipient].receive(letter))
+
+
+@pytest.mark.parametrize("delay", ["none", "poisson:20"])
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_handing_letters_over_together_changes_no_move_and_no_clock(algorithm, delay):
+    def played(kind):
+        settings = Settings(algorithm, seed=1, rounds=8)
+        simulator = kind(Recorder(build(uniform(7, 0.6)).with_delay(delay), settings))
+        simulator.start()
+        for _ in range(3000):
+            simulator.step()
+        steps = [replace(step, seconds=0) for step in simulator.recorder.history]
+        return steps, simulator.clocks, simulator.recorder.messages
+
+    assert played(Simulator) == played(LetterByLetter)
+    assert len(played(Simulator)[0]) > 1
