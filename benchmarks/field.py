@@ -11,9 +11,10 @@ def main() -> None:
     for scenario in (
         scenarios.lossy_links,
         scenarios.crash_and_restart,
+        partial(scenarios.crash_and_restart, link_delay=None),
         scenarios.partition_and_healing,
         # Long enough for DDS to forget the other side altogether.
-        partial(scenarios.partition_and_healing, seconds_apart=65),
+        partial(scenarios.partition_and_healing, seconds_apart=85),
         scenarios.late_monitor,
         scenarios.no_multicast,
         scenarios.discovery_server,

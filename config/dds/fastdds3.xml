@@ -8,10 +8,11 @@
         <builtin>
           <discovery_config>
             <!-- Each announcement goes to every process, and at the default of 3 s they are most
-                 of the traffic at rest. Devices stay acquainted through a minute's partition.
-                 After a longer one, or a crash, they meet again at the next announcement. -->
-            <leaseDuration><sec>60</sec><nanosec>0</nanosec></leaseDuration>
-            <leaseAnnouncement><sec>15</sec><nanosec>0</nanosec></leaseAnnouncement>
+                 of the traffic at rest. A device that starts is answered at once, but only once.
+                 If it misses that, or after a partition that outlasts the lease, devices meet at
+                 the next announcement. -->
+            <leaseDuration><sec>80</sec><nanosec>0</nanosec></leaseDuration>
+            <leaseAnnouncement><sec>20</sec><nanosec>0</nanosec></leaseAnnouncement>
             <initialAnnouncements>
               <count>12</count>
               <period><sec>0</sec><nanosec>500000000</nanosec></period>
