@@ -21,6 +21,8 @@ BUILD_INPUTS := CMakeLists.txt MANIFEST.in package.xml pyproject.toml setup.py \
 
 # The virtual environment brings its own ROS, and one that the shell has sourced must not mix in.
 unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH _ROS_WHEELS_BOOTSTRAP_COMPLETE
+# The tests start hundreds of processes, and each would compile the package anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo install test test-quick test-oldest lint format clean
 

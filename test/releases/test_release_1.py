@@ -76,7 +76,7 @@ def test_a_program_runs(spawn):
 def test_every_option_is_still_there(stored):
     for command, options in interface(stored.folder)["options"].items():
         parser = argparse.ArgumentParser()
-        import_module(f"lamdls_ros.cli.{command}").configure(parser)
+        import_module(f"lamdls_ros.cli.commands.{command}").configure(parser)
         assert set(options) - parser._option_string_actions.keys() == set(), command
 
 
