@@ -153,7 +153,9 @@ def test_commands_are_well_formed(page, monkeypatch):
         subprocess.run(["bash", "-n"], input=script, text=True, check=True)
     monkeypatch.setattr(cli, "_prepare_process", lambda: None)
     for name in cli.COMMANDS:
-        monkeypatch.setattr(import_module(f"lamdls_ros.cli.commands.{name}"), "execute", lambda options: 0)
+        monkeypatch.setattr(
+            import_module(f"lamdls_ros.cli.commands.{name}"), "execute", lambda options: 0
+        )
     for command in commands(page):
         if command.line.startswith("lamdls "):
             words = shlex.split(re.split(r" [>|] ", command.line)[0], comments=True)

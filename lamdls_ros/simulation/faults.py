@@ -122,13 +122,18 @@ class FaultySimulator(Simulator):
     def post(self, letter: Letter, sent: int) -> None:
         super().post(letter, sent + _HANDLING)
 
-    def deliver(self, recipient: int, letter: Letter) -> None:
+    def deliver(self, recipients: Sequence[int], letter: Letter) -> None:
+        """Any letter may open an epoch here, so none can wait in a bag."""
+        for recipient in recipients:
+            self._in_flight -= 1
+            self.arrive(recipient, letter)
+
+    def arrive(self, recipient: int, letter: Letter) -> None:
         link = letter.sender, recipient
         # A dying device's last words may or may not have left it.
         outlived = (
             letter.sender in self.dead or letter.incarnation != self.agents[link[0]].incarnation
         )
-        self._in_flight -= 1
         if recipient in self.dead or (
             outlived and (link in self._cut or self._random.random() < 0.5)
         ):
@@ -139,7 +144,6 @@ class FaultySimulator(Simulator):
                 self._overflowed.add(link)
             held.append(letter)
         else:
-            # Any letter may open an epoch here, so none can wait in a bag.
             self.carry_out(self.agents[recipient], self.agents[recipient].receive(letter))
 
     def report(self, variable: int, status: Status) -> None:

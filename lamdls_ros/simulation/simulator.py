@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import itertools
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from heapq import heappop, heappush
 from typing import Any
@@ -35,6 +35,7 @@ _LOOKING_SHARE = 0.01
 
 
 Pulse = Callable[[str], None]
+_Handler = Callable[[Any, Any], None]
 
 
 def _ignore(_: str) -> None:
@@ -69,7 +70,7 @@ class Simulator:
         self._awaited = [0] * len(self.agents)
         """How many letters each agent needs at least, before one can have an effect."""
         self._latency = Latency(problem, settings.seed)
-        self._events: list[tuple[int, int, Callable[[int, Any], None], int, Any]] = []
+        self._events: list[tuple[int, int, _Handler, Any, Any]] = []
         self._order = itertools.count()
         self._in_flight = 0
         self._idle = 0
@@ -84,22 +85,21 @@ class Simulator:
         """Let the next event happen, if there is one."""
         if not self._events:
             return False
-        self.now, _, handler, variable, subject = heappop(self._events)
-        handler(variable, subject)
+        self.now, _, handler, who, subject = heappop(self._events)
+        handler(who, subject)
         return True
 
-    def at(
-        self, nclo: int, handler: Callable[[int, Any], None], variable: int, subject: Any
-    ) -> None:
-        """Have `handler(variable, subject)` called at that time."""
-        heappush(self._events, (nclo, next(self._order), handler, variable, subject))
+    def at(self, nclo: int, handler: _Handler, who: Any, subject: Any) -> None:
+        """Have `handler(who, subject)` called at that time."""
+        heappush(self._events, (nclo, next(self._order), handler, who, subject))
 
     def carry_out(self, agent: Agent, effects: Effects) -> None:
         """Charge an agent for the step that it has just taken, and send what it wrote."""
         variable = agent.variable
-        clock = self._catch_up(variable)
+        self._catch_up((variable,))
         if not (effects.changed or effects.letters):
             return
+        clock = self._clock_of[variable]
         began = clock.now - self._operations[variable]
         for letter in effects.letters:
             self.post(letter, began + letter.operations)
@@ -109,46 +109,46 @@ class Simulator:
 
     def post(self, letter: Letter, sent: int) -> None:
         if self._latency.is_none:
+            # It reaches all at one moment, and one event is much cheaper.
             self._in_flight += len(letter.recipients)
-            self.at(sent, self._deliver_to_all, letter.sender, letter)
+            self.at(sent, self.deliver, letter.recipients, letter)
             return
         sender, draw, deliver = letter.sender, self._latency.draw, self.deliver
         for recipient in letter.recipients:
             arrival = sent + draw(sender, recipient, self._in_flight)
             self._in_flight += 1
-            heappush(self._events, (arrival, next(self._order), deliver, recipient, letter))
+            heappush(self._events, (arrival, next(self._order), deliver, (recipient,), letter))
 
-    def deliver(self, recipient: int, letter: Letter) -> None:
+    def deliver(self, recipients: Sequence[int], letter: Letter) -> None:
         """Letters that an agent would only file wait in a bag, and are handed over together.
 
         That changes nothing but the speed: in a large run, the time goes on fetching each agent's
         state from memory, which then happens once for a step and not once for a letter.
         """
-        self._in_flight -= 1
-        bag = self._mailbags[recipient]
-        bag.append(letter)
-        if len(bag) < self._awaited[recipient]:
-            self._catch_up(recipient)
-            return
-        agent = self.agents[recipient]
-        for each in bag:
-            effects = agent.receive(each)
-        bag.clear()
-        self.carry_out(agent, effects)
-        self._awaited[recipient] = agent.letters_awaited
+        self._catch_up(recipients)
+        self._in_flight -= len(recipients)
+        bags, awaited = self._mailbags, self._awaited
+        for recipient in recipients:
+            bag = bags[recipient]
+            bag.append(letter)
+            if len(bag) >= awaited[recipient]:
+                agent = self.agents[recipient]
+                for each in bag:
+                    effects = agent.receive(each)
+                bag.clear()
+                if effects.changed or effects.letters:
+                    self.carry_out(agent, effects)
+                awaited[recipient] = agent.letters_awaited
 
-    def _catch_up(self, variable: int) -> NcloClock:
-        """Its agent's clock, which has stood idle if it is behind."""
-        clock = self._clock_of[variable]
-        if (waited := self.now - clock.now) > 0:
-            clock.now, clock.idle, self._idle = self.now, clock.idle + waited, self._idle + waited
-        return clock
-
-    def _deliver_to_all(self, _: int, letter: Letter) -> None:
-        """Without delays a letter reaches all at one moment, and one event is much cheaper."""
-        deliver = self.deliver
-        for recipient in letter.recipients:
-            deliver(recipient, letter)
+    def _catch_up(self, variables: Iterable[int]) -> None:
+        """A clock that is behind has stood idle."""
+        now, clocks = self.now, self._clock_of
+        for variable in variables:
+            clock = clocks[variable]
+            if (waited := now - clock.now) > 0:
+                clock.now = now
+                clock.idle += waited
+                self._idle += waited
 
     def report(self, _: int, status: Status) -> None:
         recorder = self.recorder

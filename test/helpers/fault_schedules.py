@@ -66,13 +66,11 @@ class Witnessed(FaultySimulator):
                 return
         raise AssertionError("the agents never fall silent")
 
-    def deliver(self, recipient, letter):
+    def arrive(self, recipient, letter):
         fault = fault_in(letter, self.agents[recipient])
         assert fault in (None, "from the far future"), fault
-        if fault:
-            self._in_flight -= 1
-        else:
-            super().deliver(recipient, letter)
+        if not fault:
+            super().arrive(recipient, letter)
 
     def carry_out(self, agent, effects):
         for letter in effects.letters:

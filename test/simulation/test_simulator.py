@@ -105,9 +105,10 @@ def test_fifty_agents_settle_at_two_opt_above_the_proven_optimum():
 
 
 class LetterByLetter(Simulator):
-    def deliver(self, recipient, letter):
-        self._in_flight -= 1
-        self.carry_out(self.agents[recipient], self.agents[recipient].receive(letter))
+    def deliver(self, recipients, letter):
+        for agent in (self.agents[recipient] for recipient in recipients):
+            self._in_flight -= 1
+            self.carry_out(agent, agent.receive(letter))
 
 
 @pytest.mark.parametrize("delay", ["none", "poisson:20"])
