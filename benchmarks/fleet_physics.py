@@ -21,13 +21,19 @@ def scatter(random: Random, prefix: str, count: int) -> dict[str, dict[str, floa
     return {f"{prefix}{i}": {"x": x, "y": y} for i, (x, y) in enumerate(spots)}
 
 
-def succeeds(seed: int, count: int, delay: str, folder: Path) -> bool:
+def write_layout(seed: int, count: int, folder: Path) -> Path:
     random = Random(seed)
     robots, goals = scatter(random, "r", count), scatter(random, "g", count)
     for robot in robots.values():
         robot["yaw"] = math.tau * random.random()
-    file = folder / "fleet.json"
+    file = folder / f"fleet_{count}.json"
     file.write_text(json.dumps({"kind": "fleet", "robots": robots, "goals": goals}))
+    return file
+
+
+def succeeds(seed: int, count: int, delay: str, folder: Path) -> bool:
+    file = write_layout(seed, count, folder)
+    goals = json.loads(file.read_text())["goals"]
     command = [sys.executable, "-m", "lamdls_ros", "fleet", file, f"--delay={delay}", "--json"]
     run = subprocess.run(
         [*command, f"--timeout={max(100, 6 * count)}"], capture_output=True, text=True, check=False

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -48,6 +49,18 @@ def write_problem(folder: str, agents: int, degree: int = 10, size: int = 10) ->
     path = Path(folder) / f"random_{agents}.json"
     path.write_text(json.dumps(problem))
     return path
+
+
+def seconds_to_stop(*arguments: object, after: float) -> float:
+    """How long a command takes to exit on a Ctrl-C that comes so many seconds after its start."""
+    command = [sys.executable, "-m", "lamdls_ros", *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        time.sleep(after)
+        if process.poll() is not None:
+            raise SystemExit(f"{arguments[0]} had ended before the Ctrl-C at {after:g} s")
+        process.send_signal(signal.SIGINT)
+        began = time.perf_counter()
+    return time.perf_counter() - began
 
 
 def lamdls(*arguments: object, timeout: float = 120, python: str = sys.executable) -> Measurement:

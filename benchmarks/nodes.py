@@ -1,9 +1,8 @@
-"""`run` at scale: beside an earlier release, beside bare nodes, and how soon it stops when told."""
+"""`run` at scale: beside an earlier release, and beside bare nodes."""
 
 import argparse
 import json
 import os
-import signal
 import subprocess
 import sys
 import tempfile
@@ -44,8 +43,7 @@ class Run(NamedTuple):
         return f"{self.seconds:.1f} s, {self.cpu:.1f} s of CPU, {self.megabytes:.0f} MB"
 
 
-def run(*command: object, interrupt_after: float | None = None) -> Run:
-    """With an interrupt, the seconds count from that."""
+def run(*command: object) -> Run:
     # The ROS wheels set these for one environment, and the earlier release has another.
     left_out = ("LD_LIBRARY_PATH", "PYTHONPATH", "_ROS_WHEELS_BOOTSTRAP_COMPLETE")
     variables = {name: value for name, value in os.environ.items() if name not in left_out}
@@ -53,10 +51,6 @@ def run(*command: object, interrupt_after: float | None = None) -> Run:
     with subprocess.Popen(
         list(map(str, command)), stdout=subprocess.PIPE, text=True, env=variables, cwd="/"
     ) as process:
-        if interrupt_after is not None:
-            time.sleep(interrupt_after)
-            os.kill(process.pid, signal.SIGINT)
-            began = time.perf_counter()
         assert process.stdout is not None
         output = process.stdout.read()
         _, _, usage = os.wait4(process.pid, 0)
@@ -85,10 +79,6 @@ def main() -> None:
         print(f"1,000 agents: {now}. The simulator's assignment: {same}")
         print(f"  Bare nodes: {wall:.1f} s, {cpu:.1f} s of CPU")
         print(f"  {now.seconds / wall:.1f} times that floor, {now.cpu / cpu:.1f} in CPU")
-
-        for share in (0.05, 0.2, 0.4):
-            stopped = run(*ours, large, *options, interrupt_after=share * now.seconds)
-            print(f"Ctrl-C {share:.0%} into that run: exit after {stopped.seconds:.1f} s")
 
 
 if __name__ == "__main__":

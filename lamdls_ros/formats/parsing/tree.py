@@ -42,7 +42,7 @@ class Bare(str):
 
 def parse_json(text: str) -> Any:
     try:
-        return json.loads(text, object_pairs_hook=Pairs, strict=False)
+        return json.loads(text, object_pairs_hook=_pairs, strict=False)
     except json.JSONDecodeError as error:
         cause = f"this is not valid JSON: {error.msg.removesuffix(' at')} at column {error.colno}"
         if text.startswith(("//", "/*", "#"), error.pos):
@@ -56,6 +56,11 @@ def parse_json(text: str) -> Any:
         digits = re.search(r"[0-9]{640}", text)
         line = line_at(text, digits.start()) if digits else None
         raise InputError("a number has too many digits", line=line) from None
+
+
+def _pairs(pairs: list[tuple[Any, Any]]) -> Pairs:
+    """Signals wait for Python code to run, so with `Pairs` as the hook Ctrl-C would wait too."""
+    return Pairs(pairs)
 
 
 def json_marks(text: str) -> Iterator[Mark]:
