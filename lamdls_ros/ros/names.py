@@ -14,6 +14,9 @@ MONITOR, UPDATER = "monitor", "updater"
 
 _LONGEST = 60
 """Three such names fit in a topic, which may have 247 characters."""
+_MOST_LINKS = 16
+"""Up to so many neighbours each get heartbeats of their own, so that a question on a lossy link
+and its answer burden no other. With more, that many endpoints would cost more than they save."""
 _LEGAL = re.compile(rf"[A-Za-z][A-Za-z0-9_]{{0,{_LONGEST - 1}}}")
 
 
@@ -64,6 +67,7 @@ class Topics:
         self._problem = problem
         self._prefix = namespace.rstrip("/")
         self._variables = distinct(variable.name for variable in problem.variables)
+        self._neighbours: dict[str, set[str]] = {}
         self.cost = f"{self._prefix}/cost"
         self.update = f"{self._prefix}/update"
         self.roll_call = f"{self._prefix}/_roll_call"
@@ -77,8 +81,21 @@ class Topics:
     def report(self, agent: str) -> str:
         return self.of_agent(agent, "_report")
 
-    def heartbeat(self, agent: str) -> str:
-        return self.of_agent(agent, "_heartbeat")
+    def heartbeat(self, agent: str, listener: str | None = None) -> str:
+        """Where a neighbour hears an agent's signs of life, or else where monitors do."""
+        if listener is None or len(self._near(agent)) > _MOST_LINKS:
+            return self.of_agent(agent, "_heartbeat")
+        return self.of_agent(agent, f"_heartbeat/{self.nodes[listener]}")
+
+    def echo(self, agent: str) -> str:
+        return self.of_agent(agent, "_echo")
+
+    def _near(self, agent: str) -> set[str]:
+        if agent not in self._neighbours:
+            problem = self._problem
+            near = (n for variable in problem.agents[agent] for n in problem.neighbours[variable])
+            self._neighbours[agent] = {problem.variables[n].agent for n in near} - {agent}
+        return self._neighbours[agent]
 
     def outbox(self, variable: int) -> str:
         declared = self._problem.variables[variable]

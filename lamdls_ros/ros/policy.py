@@ -55,10 +55,12 @@ def _access(problem: Problem, topics: Topics) -> dict[str, Access]:
     for agent, owned in problem.agents.items():
         heard = sorted({n for variable in owned for n in problem.neighbours[variable]} - set(owned))
         neighbours = [problem.variables[n].agent for n in heard]
-        own = [topics.value(agent), topics.report(agent), topics.heartbeat(agent)]
-        theirs = [*map(topics.outbox, heard), *map(topics.heartbeat, [agent, *neighbours])]
+        own = [topics.value(agent), topics.report(agent), topics.echo(agent)]
+        own += [topics.heartbeat(agent, listener) for listener in (None, *neighbours)]
+        theirs = [*map(topics.outbox, heard), *(topics.heartbeat(n, agent) for n in neighbours)]
         access[topics.nodes[agent]] = Access(
-            [*own, *map(topics.outbox, owned)], [*theirs, topics.update, topics.roll_call]
+            [*own, *map(topics.outbox, owned)],
+            [*theirs, topics.echo(agent), topics.update, topics.roll_call],
         )
     watched = [*map(topics.report, problem.agents), *map(topics.heartbeat, problem.agents)]
     watched.append(topics.roll_call)

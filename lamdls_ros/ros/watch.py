@@ -56,10 +56,9 @@ class Watch:
         if news:
             self._on_presence(agent, True)
 
-    def on_echo(self, data: bytes) -> None:
-        """Subscribe this to the topic on which the watcher asks."""
-        if (heartbeat := read_heartbeat(data)) and heartbeat.asked:
-            self._detector.hear_own_question()
+    def on_echo(self, _: bytes) -> None:
+        """Subscribe this to a topic on which `ask` publishes."""
+        self._detector.hear_own_question()
 
     def _review(self) -> None:
         ask, lost, pause = self._detector.review(time.monotonic())

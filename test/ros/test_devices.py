@@ -59,11 +59,13 @@ def test_agent_hears_only_its_neighbours(start, meeting, node):
     prefix = f"/{meeting[2]}"
     node.spin_until(lambda: ("x0", prefix) in node.get_node_names_and_namespaces())
     near = [f"x{n}" for n in problem.neighbours[0]]
-    expected = {f"{prefix}/{n}/{topic}" for n in near for topic in (f"_outbox/{n}", "_heartbeat")}
+    expected = {
+        f"{prefix}/{n}/{topic}" for n in near for topic in (f"_outbox/{n}", "_heartbeat/x0")
+    }
 
     def topics():
         heard = node.get_subscriber_names_and_types_by_node("x0", prefix)
-        common = {f"{prefix}/{topic}" for topic in ("update", "_roll_call", "x0/_heartbeat")}
+        common = {f"{prefix}/{topic}" for topic in ("update", "_roll_call", "x0/_echo")}
         return {topic for topic, _ in heard} - common
 
     node.spin_until(lambda: topics() >= expected)

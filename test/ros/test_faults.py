@@ -103,6 +103,24 @@ def test_kill_is_noticed_without_liveliness_events(spawn, meeting, events):
     settling(monitor, ["x2"])
 
 
+@pytest.mark.parametrize("victim", ["hub", "leaves"])
+def test_kill_is_noticed_where_many_neighbours_share_one_heartbeat(
+    start, meeting, tmp_path, victim
+):
+    leaves = [f"leaf{number}" for number in range(17)]
+    star = tabulate(dict.fromkeys(["hub", *leaves], 1), [["hub", n] for n in leaves], lambda: 0)
+    options = [save(star, tmp_path / "star.json"), *meeting[1:]]
+    hosts = {
+        "hub": start("agent", *options, "--only", "hub"),
+        "leaves": start("agent", *options, "--only", ",".join(leaves)),
+    }
+    assert start("monitor", *options, "--json").result()["missing"] == []
+    hosts.pop(victim).process.kill()
+    [survivor] = hosts.values()
+    for _ in leaves:
+        survivor.line("stderr", "is lost")
+
+
 def test_devices_with_different_leases_keep_each_other(start, meeting, tmp_path):
     (tmp_path / "slow.yaml").write_text("qos: {lease: 600}")
     hasty = start("agent", *meeting, "--only", "x0,x1")

@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-BEAT, SILENCE, GAP = 0.45, 0.66, 0.01
+BEAT, SILENCE, GAP = 0.5, 0.66, 0.01
 """Shares of the lease: between two heartbeats, before the first question, and between two."""
 
 QUESTIONS = 24

@@ -61,7 +61,7 @@ class Host:
             agents = dict.fromkeys(problem.variables[n].agent for n in heard)
             watched = [agent for agent in agents if agent not in self.shared.housemates]
             self._heartbeats = Heartbeats(self, watched, self._set_live)
-            self._publishers.append(self._heartbeats.publisher)
+            self._publishers += self._heartbeats.publishers
         self._send = {v: self._open_outbox(v) for v, others in remote.items() if others}
         self._inboxes = [Inbox(self, n) for n in heard]
         self.updates = None if deployment.session else UpdateHandler(self)
