@@ -44,6 +44,8 @@ class Loop:
         load_messages()
         self.timers = Timers()
         self.context = Context()
+        self.hurry = False
+        """Set it to leave the teardown to a thread: DDS waits for peers that have been killed."""
         self._environment = dict(environment or {})
         self._environment.update(dds_profile({**os.environ, **self._environment}))
         self._nodes: list[Node] = []
@@ -62,7 +64,7 @@ class Loop:
         if self._executor is not None:
             self._executor.shutdown()
             self._executor = None
-        if len(self._nodes) > _MANY_NODES:
+        if self.hurry or len(self._nodes) > _MANY_NODES:
             threading.Thread(target=self._destroy, name=TEARDOWN).start()
         else:
             self._destroy()

@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from rclpy.node import Node
@@ -70,6 +71,8 @@ def run_robots(
     with _loop(wiring, ros_arguments) as loop, ExitStack() as stack:
         robots, shared, factory = [], SharedEndpoints(loop.timers), ChassisFactory(loop.timers)
         for name in names:
+            if stopped():
+                break
             deployment = wiring.deployment
             node = loop.node(deployment.topics.nodes[name], deployment.namespace, rosout=True)
             wiring = wiring.under(node.get_namespace())
@@ -107,7 +110,9 @@ def run_fleet(
                 closing(Logbook(out, deployment.problem, simulated=False))
             )
         recorder = Recorder(deployment.problem, deployment.settings, logbook)
-        stage = _stage(wiring, robots, ros_arguments, extras, out)
+        stage = _stage(
+            wiring, robots, ros_arguments, extras, out, partial(control.cut_short, recorder)
+        )
         loop, node, wiring, world = stack.enter_context(stage)
         monitor = Monitor(node, wiring.deployment, recorder, loop.timers)
         fleet_monitor = FleetMonitor(node, wiring, loop.timers, monitor, world)
@@ -130,13 +135,18 @@ def run_shift(
     extras: Extras,
 ) -> ShiftResult:
     """Start the backend and these processes, and watch until nothing is left that they can do."""
-    out = prepare_folder(control.out)
-    with _stage(wiring, robots, ros_arguments, extras, out) as (loop, node, there, world):
+    out, deadline = prepare_folder(control.out), time.monotonic() + (control.timeout or math.inf)
+
+    def cut_short() -> str | None:
+        late = time.monotonic() > deadline
+        return "interrupted" if control.interrupted() else "timeout" if late else None
+
+    stage = _stage(wiring, robots, ros_arguments, extras, out, cut_short)
+    with stage as (loop, node, there, world):
         monitor = ShiftMonitor(node, there, loop.timers, world)
 
         def status() -> str | None:
-            over, late = monitor.is_over(), monitor.seconds > (control.timeout or math.inf)
-            cut = "interrupted" if control.interrupted() else "timeout" if late else None
+            over, cut = monitor.is_over(), cut_short()
             return "settled" if over and (cut or not extras.follow) else cut
 
         result = monitor.conclude(loop.run(status))
@@ -152,6 +162,7 @@ def _stage(
     ros_arguments: Sequence[str],
     extras: Extras,
     out: Path | None,
+    cut_short: Callable[[], object],
 ) -> Iterator[tuple[Loop, Node, Wiring, World | None]]:
     """Starts the backend and the robots' processes, and gives a node to watch them from."""
     environment = {**os.environ, **_environment(wiring)}
@@ -175,7 +186,8 @@ def _stage(
             loop.run_for(_DISCOVERY)
             _check_vacant(node, wiring, dict.fromkeys(wiring.robots, 0))
         check_programs = enter(programs.running(commands, environment | gazebo.environment()))
-        children = enter(spawn(robots, environment))
+        world = _world(loop, node, wiring, physics)
+        children = enter(spawn((each for each in robots if not cut_short()), environment))
         node.get_logger().info(f"the fleet meets under {wiring.deployment.namespace}")
         for planned, child in children.running:
             node.get_logger().info(f"process {child.pid} hosts {listing(planned.agents)}")
@@ -184,8 +196,10 @@ def _stage(
         if wiring.simulated and extras.named:
             # Discovery may take longer.
             loop.timers.every(_DISCOVERY, lambda: _check_vacant(node, wiring, _hosted(children)))
-        yield loop, node, wiring, _world(loop, node, wiring, physics)
-        children.dismiss()
+        yield loop, node, wiring, world
+        # A real robot gets all the time that its order to stop needs.
+        loop.hurry = wiring.simulated and bool(cut_short())
+        children.dismiss(hurry=loop.hurry)
 
 
 def _world(loop: Loop, node: Node, wiring: Wiring, physics: Physics | None) -> World | None:

@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
+import math
 import signal
 import subprocess
 import sys
+import time
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from lamdls_ros.problem.errors import RunError
 from lamdls_ros.ros.names import listing
 
 from .plan import Process
 
-_GRACE = 5.0
-"""Seconds that a child has to end by itself."""
+_GRACE, _SHORT_GRACE = 5.0, 0.7
+"""Seconds that the children have, all together, to end by themselves."""
 
 
 class Children:
     def __init__(self) -> None:
         self.running: list[tuple[Process, subprocess.Popen[bytes]]] = []
+        self._deadline = math.inf
 
     def check(self) -> None:
         for planned, child in self.running:
@@ -32,10 +35,23 @@ class Children:
                     "so the run cannot finish"
                 )
 
-    def dismiss(self) -> None:
+    def dismiss(self, *, hurry: bool = False) -> None:
         """Ask all to end, without waiting for them."""
+        grace = _SHORT_GRACE if hurry else _GRACE
+        self._deadline = min(self._deadline, time.monotonic() + grace)
         for _, child in self.running:
             child.terminate()
+
+    def reap(self) -> None:
+        """Wait for all to end, and kill those that overstay."""
+        self.dismiss()
+        with suppress(subprocess.TimeoutExpired):
+            for _, child in self.running:
+                child.wait(max(0, self._deadline - time.monotonic()))
+        for _, child in self.running:
+            child.kill()
+        for _, child in self.running:
+            child.wait()
 
 
 @contextmanager
@@ -54,13 +70,7 @@ def spawn(plan: Iterable[Process], environment: Mapping[str, str]) -> Iterator[C
             children.running.append((planned, child))
         yield children
     finally:
-        children.dismiss()
-        for _, child in children.running:
-            try:
-                child.wait(_GRACE)
-            except subprocess.TimeoutExpired:
-                child.kill()
-                child.wait()
+        children.reap()
 
 
 # `-m` would import from the working directory, which may hold a checkout with no built messages.

@@ -58,7 +58,7 @@ def run_all(
         if not monitor.outcome:
             for instance in (each for host in hosts for each in host.instances.values()):
                 recorder.report(instance.status())
-        children.dismiss()
+        children.dismiss(hurry=not monitor.outcome)
         return monitor.conclude(status, list_missing=False)
 
 
