@@ -6,8 +6,9 @@ import os
 import signal
 import sys
 import threading
+from typing import NoReturn
 
-from lamdls_ros.ros import TEARDOWN
+from lamdls_ros.ros import TEARDOWN, TEARDOWN_AT_EXIT
 
 LAUNCHED = "LAMDLS_LAUNCHED"
 """Set by our launch files. `ros2 launch` calls any status but 0 an error, even after Ctrl-C."""
@@ -39,8 +40,14 @@ class Stop:
 def await_teardown(status: int, *, hurry: bool) -> None:
     """Wait while a large run's nodes are destroyed, or exit without that if told to stop."""
     for thread in threading.enumerate():
+        if thread.name == TEARDOWN_AT_EXIT:
+            _exit_now(status)
         while thread.name == TEARDOWN and thread.is_alive():
             thread.join(_GRACE)
             if thread.is_alive() and (hurry or Stop.signalled):
-                sys.stdout.flush()
-                os._exit(status)
+                _exit_now(status)
+
+
+def _exit_now(status: int) -> NoReturn:
+    sys.stdout.flush()
+    os._exit(status)

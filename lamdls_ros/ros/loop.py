@@ -18,7 +18,7 @@ from rclpy.parameter import Parameter
 from lamdls_ros.installation import load_messages
 from lamdls_ros.problem.errors import InputError
 
-from . import TEARDOWN
+from . import TEARDOWN, TEARDOWN_AT_EXIT
 from .middleware import dds_profile
 from .timers import Timers
 
@@ -44,8 +44,8 @@ class Loop:
         load_messages()
         self.timers = Timers()
         self.context = Context()
-        self.hurry = False
-        """Set it to leave the teardown to a thread: DDS waits for peers that have been killed."""
+        self.peers_killed = False
+        """Set it to put off the teardown, in which DDS waits for the dead and holds the GIL."""
         self._environment = dict(environment or {})
         self._environment.update(dds_profile({**os.environ, **self._environment}))
         self._nodes: list[Node] = []
@@ -64,7 +64,9 @@ class Loop:
         if self._executor is not None:
             self._executor.shutdown()
             self._executor = None
-        if self.hurry or len(self._nodes) > _MANY_NODES:
+        if self.peers_killed:
+            threading.Thread(target=self._destroy_at_exit, name=TEARDOWN_AT_EXIT).start()
+        elif len(self._nodes) > _MANY_NODES:
             threading.Thread(target=self._destroy, name=TEARDOWN).start()
         else:
             self._destroy()
@@ -106,6 +108,10 @@ class Loop:
         for node in self._nodes:
             node.destroy_node()
         self.context.try_shutdown()
+
+    def _destroy_at_exit(self) -> None:
+        threading.main_thread().join()
+        self._destroy()
 
     @contextmanager
     def _configured(self) -> Iterator[None]:

@@ -198,8 +198,8 @@ def _stage(
             loop.timers.every(_DISCOVERY, lambda: _check_vacant(node, wiring, _hosted(children)))
         yield loop, node, wiring, world
         # A real robot gets all the time that its order to stop needs.
-        loop.hurry = wiring.simulated and bool(cut_short())
-        children.dismiss(hurry=loop.hurry)
+        children.dismiss(hurry=wiring.simulated and bool(cut_short()))
+        loop.peers_killed = children.reap()
 
 
 def _world(loop: Loop, node: Node, wiring: Wiring, physics: Physics | None) -> World | None:

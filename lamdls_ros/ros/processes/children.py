@@ -42,16 +42,18 @@ class Children:
         for _, child in self.running:
             child.terminate()
 
-    def reap(self) -> None:
-        """Wait for all to end, and kill those that overstay."""
+    def reap(self) -> bool:
+        """Wait for all to end, kill those that overstay, and tell whether any did."""
         self.dismiss()
         with suppress(subprocess.TimeoutExpired):
             for _, child in self.running:
                 child.wait(max(0, self._deadline - time.monotonic()))
-        for _, child in self.running:
+        late = [child for _, child in self.running if child.poll() is None]
+        for child in late:
             child.kill()
-        for _, child in self.running:
+        for child in late:
             child.wait()
+        return bool(late)
 
 
 @contextmanager

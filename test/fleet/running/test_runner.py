@@ -95,6 +95,20 @@ def test_physics_waits_for_a_slow_driver(start, node, tmp_path, namespace):
 
 
 @needs_mujoco
+def test_interrupt_gives_the_result_and_leaves_no_hung_robot_behind(start, tmp_path):
+    file = write(tmp_path, {"a": (0, 0), "b": (0, 2)}, {"far": (90, 0), "further": (95, 0)})
+    run = start("fleet", file, "--json")
+    hung = [int(re.search(r"process (\d+)", run.line("stderr", f"hosts {n}"))[1]) for n in "ab"]
+    for process in hung:
+        os.kill(process, signal.SIGSTOP)
+    assert run.stop() == 1
+    assert run.result()["status"] == "interrupted"
+    for process in hung:
+        with pytest.raises(ProcessLookupError):
+            os.kill(process, 0)
+
+
+@needs_mujoco
 def test_delivery_goes_round_a_wall_after_a_charge(lamdls, tmp_path):
     fleet = {
         "kind": "fleet",
