@@ -15,7 +15,8 @@ from random import Random
 
 from measure import Measurement, lamdls, write_problem
 
-CASES = {"2000": 2000, "20000": 20_000, "fleet20": 20, "fleet50": 50, "fleet100": 100}
+CASES = {"fleet20": 20, "fleet50": 50, "fleet100": 100, "2000": 2000, "20000": 20_000}
+"""The largest file comes last: a child's peak memory starts at that of this process."""
 
 
 def write_fleet(folder: str, robots: int) -> Path:
