@@ -19,6 +19,11 @@
             </initialAnnouncements>
           </discovery_config>
         </builtin>
+        <!-- Fast DDS sends its first announcement just before it listens, and so misses quick
+             answers. Any flow controller, even with no limit, hands the sending to a thread. -->
+        <flow_controller_descriptor_list>
+          <flow_controller_descriptor><name>lamdls_discovery</name></flow_controller_descriptor>
+        </flow_controller_descriptor_list>
       </rtps>
     </participant>
     <data_writer profile_name="lamdls_writer" is_default_profile="true">
