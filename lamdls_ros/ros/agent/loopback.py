@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
 
@@ -16,21 +17,30 @@ from lamdls_ros.ros.endpoints import latched, listen_to, publish_on
 from lamdls_ros.ros.timers import Timers
 from lamdls_ros.ros.wire import WireError, decode_batch, encode_batch
 
-_BATCH = 64
-"""Letters in one envelope: enough to hide its cost, and few enough to hear Ctrl-C in between."""
+Listener = Callable[[Sequence[Letter]], None]
+
+_BATCH = 1024
+"""Letters in one envelope."""
+
+_SLICE = 0.05
+"""Seconds of delivering, after which timers and Ctrl-C get their turn."""
 
 
 class Loopback:
-    """The next envelope leaves when the last has come back, so none can overflow a history."""
+    """The next envelope leaves when the last is delivered, so none can overflow a history.
+
+    An agent gets all its letters from an envelope in a row, while its data is in the CPU's cache.
+    """
 
     def __init__(self, node: Node, deployment: Deployment, timers: Timers, topic: str) -> None:
-        self.listeners: dict[int, list[Callable[[Sequence[Letter]], None]]] = defaultdict(list)
-        """By sender."""
+        self.listeners: dict[int, dict[str, Listener]] = defaultdict(dict)
+        """By sender and listening agent."""
         self._fingerprint = deployment.fingerprint
         self._algorithm = search_for(deployment.settings)
         self._timers = timers
         self._drops = DropLog(node.get_logger())
         self._queue: deque[Letter] = deque()
+        self._bags: dict[str, list[tuple[Listener, Letter]]] = defaultdict(list)
         self._under_way = False
         self._publisher = publish_on(node, Envelope, topic, latched(16))
         listen_to(node, Envelope, topic, latched(16), timers.shield(self._on_data))
@@ -55,6 +65,16 @@ class Loopback:
             self._drops.drop("this process's topic", str(error))
             return
         for letter in letters:
-            for listener in self.listeners.get(letter.sender, ()):
+            for agent, listener in self.listeners.get(letter.sender, {}).items():
+                self._bags[agent].append((listener, letter))
+        self._deliver()
+
+    def _deliver(self) -> None:
+        end = time.monotonic() + _SLICE
+        for agent in list(self._bags):
+            if time.monotonic() > end:
+                self._timers.after(0, self._deliver)
+                return
+            for listener, letter in self._bags.pop(agent):
                 listener((letter,))
         self._publish()

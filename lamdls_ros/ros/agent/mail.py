@@ -82,7 +82,7 @@ class Inbox:
         self._last = (0, 0)
         self._held = 0
         if loopback := loopback_for(owner, sender):
-            loopback.listeners[sender].append(self._hold if self._random else self._deliver)
+            loopback.listeners[sender][owner.name] = self._hold if self._random else self._deliver
         else:
             topic, on_data = deployment.topics.outbox(sender), owner.timers.shield(self._on_data)
             owner.shared.listen(owner.node, Envelope, topic, on_data, _profile(deployment, sender))
