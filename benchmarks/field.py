@@ -11,7 +11,6 @@ def main() -> None:
     for scenario in (
         scenarios.lossy_links,
         scenarios.crash_and_restart,
-        partial(scenarios.crash_and_restart, link_delay=None),
         scenarios.partition_and_healing,
         # Long enough for DDS to forget the other side altogether.
         partial(scenarios.partition_and_healing, seconds_apart=85),

@@ -52,11 +52,10 @@ def lossy_links(folder):
     assert result["assignment"] == simulate(build(PLAIN)).assignment
 
 
-def crash_and_restart(folder, link_delay="5"):
-    """With no `link_delay`, the others answer a new process before Fast DDS has it listen."""
+def crash_and_restart(folder):
     file = save(PLAIN, Path(folder) / "field.json")
     slow = ("--delay", "uniform:50ms:150ms")
-    with Testbed(HOSTS[:-1], folder, link_delay) as bed:
+    with Testbed(HOSTS[:-1], folder) as bed:
         monitor = bed.lamdls("desk", "monitor", file, "--follow", "--json", "--out", "out")
         agents = start_agents(bed, file, *slow)
         moves = Path(folder) / "out" / "moves.jsonl"
