@@ -42,12 +42,13 @@ class RunControl:
         """Call a few times a second. Shows progress, and returns a status if it is time to stop."""
         if self.on_progress:
             self.on_progress(Progress(None, 0, 0, 0, (), stage) if stage else recorder.progress())
-        return self.cut_short(recorder)
+        return self.cut_short(recorder.seconds)
 
-    def cut_short(self, recorder: Recorder) -> str | None:
+    def cut_short(self, seconds: float) -> str | None:
+        """A status, if a run that has lasted this long must stop."""
         if self.interrupted():
             return "interrupted"
-        return "timeout" if self.timeout is not None and recorder.seconds > self.timeout else None
+        return "timeout" if self.timeout is not None and seconds > self.timeout else None
 
 
 def check_timeout(seconds: float | None) -> None:

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import math
 import os
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 
 from rclpy.node import Node
@@ -111,7 +109,7 @@ def run_fleet(
             )
         recorder = Recorder(deployment.problem, deployment.settings, logbook)
         stage = _stage(
-            wiring, robots, ros_arguments, extras, out, partial(control.cut_short, recorder)
+            wiring, robots, ros_arguments, extras, out, lambda: control.cut_short(recorder.seconds)
         )
         loop, node, wiring, world = stack.enter_context(stage)
         monitor = Monitor(node, wiring.deployment, recorder, loop.timers)
@@ -135,11 +133,10 @@ def run_shift(
     extras: Extras,
 ) -> ShiftResult:
     """Start the backend and these processes, and watch until nothing is left that they can do."""
-    out, deadline = prepare_folder(control.out), time.monotonic() + (control.timeout or math.inf)
+    out, began = prepare_folder(control.out), time.monotonic()
 
     def cut_short() -> str | None:
-        late = time.monotonic() > deadline
-        return "interrupted" if control.interrupted() else "timeout" if late else None
+        return control.cut_short(time.monotonic() - began)
 
     stage = _stage(wiring, robots, ros_arguments, extras, out, cut_short)
     with stage as (loop, node, there, world):
@@ -229,7 +226,7 @@ def _watch(
             progress = recorder.progress()
             waiting_for = fleet_monitor.under_way() or progress.waiting_for
             control.on_progress(replace(progress, waiting_for=waiting_for))
-        arrival, cut = fleet_monitor.outcome(), control.cut_short(recorder)
+        arrival, cut = fleet_monitor.outcome(), control.cut_short(recorder.seconds)
         if cut:
             endings.append(arrival or cut)
         elif arrival and not follow:

@@ -47,12 +47,12 @@ def run_all(
             loop,
             deployment,
             here,
-            lambda: bool(control.cut_short(recorder)),
+            lambda: bool(control.cut_short(recorder.seconds)),
             shared=shared,
             on_progress=_throttled(partial(control.look_in, recorder)),
         )
         loop.timers.every(_LOOK_IN_EVERY, children.check)
-        status = control.cut_short(recorder) or _watch(
+        status = control.cut_short(recorder.seconds) or _watch(
             loop, monitor, control, lambda: monitor.outcome
         )
         if not monitor.outcome:
