@@ -28,8 +28,6 @@ from .contacts import Contacts
 from .gliding import Glider
 
 _JAM_SECONDS = 60.0
-_BURST, _CONGESTED_DELAY = 200, 0.01
-"""After so many packets for each robot at one instant, links take so many seconds for a while."""
 _INSTANT = 1e-9
 """Seconds. A robot whose clock rounds otherwise must not be woken at one time for ever."""
 
@@ -65,7 +63,6 @@ class KinematicWorld:
         self._sessions = Random(f"{settings.seed}/sessions")
         self._events = EventQueue[float]()
         self._contacts = Contacts()
-        self._burst, self._congested_until = (0.0, 0), 0.0
         self._driven = 0.0, 0.0
         """Metres in all, and since when."""
         self._alarms: dict[str, float] = {}
@@ -177,20 +174,12 @@ class KinematicWorld:
         )
         self._watch(dispatcher, effects)
 
-    def _least_delay(self) -> float:
-        """Robots break some ties by waiting, so time must pass even on links without delay."""
-        since, packets = self._burst
-        self._burst = (since, packets + 1) if since == self.now else (self.now, 1)
-        if self._burst[1] > _BURST * len(self.gliders):
-            self._congested_until = self.now + 1
-        return _CONGESTED_DELAY if self.now < self._congested_until else 0.0
-
     def _post(self, packet: Packet) -> None:
-        sender, least = packet.robot, self._least_delay()
+        sender = packet.robot
         if isinstance(packet.body, Pulse):
             self.at(self.now, self._deliver, sender, packet)
         for name in packet.recipients or self.dispatchers:
             if name != sender and self.carries(sender, name):
                 self.messages += 1
                 delay = self._network.between(sender, name).draw(self._random) / NCLOS_PER_SECOND
-                self.at(self.now + max(delay, least), self._deliver, name, packet)
+                self.at(self.now + delay, self._deliver, name, packet)

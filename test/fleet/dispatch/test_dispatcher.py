@@ -55,7 +55,7 @@ def test_busy_robot_bids_for_its_next_task_and_drives_on_without_a_pause():
 
 def test_task_changes_hands_before_its_first_stop_and_never_after():
     tasks = [task("t", (10, 0), (30, 0)), task("pinned", (2, 5), at=2, robot="a", priority=1)]
-    play = played({"a": (0, 0), "b": (25, 0)}, tasks, 1.5)
+    play = played({"a": (0, 0), "b": (23, 0)}, tasks, 1.5)
     assert play.states()["t"] == ("assigned", "a")
     play.run_until(21)
     assert play.states()["t"] == ("started", "b")

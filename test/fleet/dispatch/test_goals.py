@@ -34,11 +34,13 @@ def held(play):
     return {name: each.subject for name, each in play.robots().items() if each.subject}
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 45, 56])
 def test_robots_set_off_only_for_goals_that_no_two_would_swap(seed):
     random = Random(seed)
     robots = {f"r{i}": (random.uniform(0, 5), random.uniform(0, 5)) for i in range(8)}
-    goals = {f"g{i}": (random.uniform(0, 5) + 3 * seed, random.uniform(0, 5)) for i in range(7)}
+    goals = {
+        f"g{i}": (random.uniform(0, 5) + 3 * (seed % 4), random.uniform(0, 5)) for i in range(7)
+    }
     # Some of these goals overlap.
     play = posts(robots, goals, traffic=False)
     play.run_until(30)

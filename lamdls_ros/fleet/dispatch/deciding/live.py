@@ -51,6 +51,8 @@ class LiveAllocator(Allocator):
         self._free = Turns(self._prospects, peers, timing.round_trip)
         self._held = Turns(self._prospects, peers, timing.round_trip)
         """For unclaimed tasks, and for the others' claims."""
+        self._vacated: dict[Choice, float] = {}
+        """Claims that a robot has left, and until when they are not to be taken."""
         self._situation_seen: object = None
         self._changes_seen = 0
         self._news: set[str] = set()
@@ -68,6 +70,8 @@ class LiveAllocator(Allocator):
             return self._review_at < due
         waiting = self._bidder.queue.records
         self._news.update(c.name for c in (old.claim, new.claim) if c and c.name in waiting)
+        if old.claim != new.claim:
+            self._vacate(old.claim, self._peers.live[robot].heard)
         dropped = old.claim != new.claim and old.claim and self._is_better(old.claim)
         if number_of(robot) in member.channels or new.claim in member.offers:
             self._review_at = -math.inf
@@ -80,7 +84,10 @@ class LiveAllocator(Allocator):
         if not isinstance(mail, LinkMail) or not mail.packet.fits():
             raise ValueError("it is no message of the live search")
         self._names[number], self._heard_at = packet.robot, now
+        before = self._member.choice_of(number)
         self._member.take(number, packet.session, mail.packet, mail.values or None)
+        if before != self._member.choice_of(number):
+            self._vacate(before, now)
         if mail.packet.sequence == 0 and number not in self._opened:
             self._review_at, self._greeted = -math.inf, True
         return True
@@ -93,7 +100,8 @@ class LiveAllocator(Allocator):
         elif now >= self._heard_at + timing.stall:
             self._start_afresh(now)
         # A partner's reply may have moved it, and the margin must follow before it plans again.
-        if reviewed := now >= self._review_at or member.choice != self.choice:
+        stale = member.choice != self.choice or any(map(self._is_vacated, member.offers))
+        if reviewed := now >= self._review_at or stale:
             self._review(reading, now, clock)
         self._send()
         if member.resting and self._opened != member.wanted:
@@ -102,6 +110,7 @@ class LiveAllocator(Allocator):
             self._opened = member.wanted.copy()
             self._send()
         if moved := member.choice != self.choice:
+            self._vacate(self.choice, now)
             self.choice, self._weigh_all_at = member.choice, now
             self._review_at = min(self._review_at, now + timing.round_trip)
         if moved or reviewed:
@@ -115,7 +124,22 @@ class LiveAllocator(Allocator):
 
     @property
     def _waits(self) -> bool:
-        return self._free.waiting or self._held.waiting
+        vacated = any(map(self._is_better, self._vacated))
+        return self._free.waiting or self._held.waiting or vacated
+
+    def _vacate(self, choice: Choice | None, now: float) -> None:
+        """It may have gone to a partner whose report is yet to come, and only seem to be free.
+
+        All who want it would take it at once, and their clash would undo the pair's move.
+        """
+        if choice:
+            self._vacated[choice] = now + self._timing.round_trip
+
+    def _is_vacated(self, choice: Choice) -> bool:
+        """This robot may itself be the partner that gets it."""
+        member = self._member
+        dealing = member.search.frozen_for and choice in member.offers
+        return choice in self._vacated and choice != member.choice and not dealing
 
     def _is_better(self, choice: Choice) -> bool:
         option, mine = self._options.get(choice), self._options.get(self.choice or NOTHING)
@@ -158,7 +182,11 @@ class LiveAllocator(Allocator):
     def _review(self, reading: BodyReading, now: float, clock: float) -> None:
         member, holders, live = self._member, self._peers.holders, self._peers.live
         options = self._weigh(reading, now, clock)
+        self._vacated = {choice: end for choice, end in self._vacated.items() if now < end}
         mine, rivals = self._settle_clash(now)
+        # Having given way, it must not ask for the same task again before it has left it.
+        options = [o for o in options if o is mine or o.choice != member.choice]
+        options = [o for o in options if not self._is_vacated(o.choice)]
         bar = mine.cost if mine else 0.0
         unclaimed = list(
             islice((o for o in options if o.choice not in holders and o is not mine), 3 * _FREE)
@@ -178,7 +206,10 @@ class LiveAllocator(Allocator):
         linked = {self._names[number] for number in member.channels}
         theirs = [option for option in theirs if linked.issuperset(holders[option.choice])]
         member.offer({o.choice: o.cost for o in filter(None, [mine, *free, *coveted, *theirs])})
-        self._plan_review(now, soon=self._waits or bool(mine and mine.choice in holders))
+        # What it has held back for now, it must offer once that has one holder again.
+        claims = filter(None, member.claims.values())
+        withheld = any(c in self._vacated or len(holders[c]) > 1 for c in claims)
+        self._plan_review(now, soon=self._waits or withheld or member.choice in holders)
 
     def _plan_review(self, now: float, *, soon: bool) -> None:
         anything = self._bidder.queue.records or self._fleet.work.battery
@@ -194,11 +225,8 @@ class LiveAllocator(Allocator):
             for n in member.channels
             if (name := self._names[n]) in live
         ]
-        known = [
-            choice
-            for choice in (*member.offers, *self._free.since, *self._held.since, *claims)
-            if choice
-        ]
+        awaited = *self._free.since, *self._held.since, *self._vacated
+        known = [choice for choice in (*member.offers, *awaited, *claims) if choice]
         among: list[str] | None = sorted({*self._news, *(choice.name for choice in known)})
         if now >= self._weigh_all_at or len(self._news) > WINDOW:
             among, self._options, self._weigh_all_at = None, {}, now + REVIEW_SECONDS

@@ -50,6 +50,11 @@ class RobotMember(Endpoint[Values]):
     def choice(self) -> Choice | None:
         return choice if (choice := self._values[self.search.value]) in self.offers else None
 
+    def choice_of(self, peer: int) -> Choice | None:
+        """A neighbour's, as their link has it."""
+        link = self.search.links.get(peer)
+        return self._theirs[peer][link.value] if link else None
+
     def offer(self, costs: Mapping[Choice, float]) -> None:
         """Replace the robot's choices. Of more than it has slots for, the last are left out."""
         values, offers = self._values, dict(list(costs.items())[: len(self._values) - 2])
