@@ -14,7 +14,7 @@ from lamdls_ros.fleet.model import Fleet, Pose
 
 from .following import Following
 from .messages import Reservation, Route, Wish, coordinates
-from .roadmap import Roadmap, roadmap_of
+from .roadmap import WALL_GAP, Roadmap, roadmap_of
 from .search import Path, Search
 from .timetable import Mover, Occupancy, timetable
 
@@ -48,6 +48,7 @@ class Planner:
         self._closest = max(2 * fleet.radius - slack, fleet.radius)
         margins = {Following.CLOSE: _TRACKING, Following.LOOSE: fleet.tolerance}
         self._margin, self._widest_margin = margins.get(following, 0.0), max(margins.values())
+        self._wall_gap = WALL_GAP if self._margin else 0.0
 
     @property
     def roadmap(self) -> Roadmap:
@@ -68,17 +69,20 @@ class Planner:
         return Occupancy(movers, times, reaches, self.roadmap.separation, 2 * self._radius)
 
     def search(self, trip: Trip, occupancy: Occupancy, deadline: float = math.inf) -> Path | None:
+        return self._search(trip, occupancy, deadline, self._wall_gap)
+
+    def _search(
+        self, trip: Trip, occupancy: Occupancy, deadline: float, wall_gap: float | None
+    ) -> Path | None:
         roadmap = self.roadmap
         shunned = np.concatenate([np.empty(0), *(wish.points for wish in trip.shunned)])
 
-        def is_wanted(point: complex) -> bool:
-            return bool(shunned.size and abs(shunned - point).min() < self.berth)
+        def may_rest(point: complex) -> bool:
+            wanted = shunned.size and abs(shunned - point).min() < self.berth
+            return not wanted and roadmap.is_roomy(point)
 
-        search = Search(
-            roadmap, occupancy, self.speed, lambda at: not is_wanted(at) and roadmap.is_roomy(at)
-        )
-        search.deadline = deadline
-        return search.path(trip.lead.item(-1), trip.when, trip.target, trip.dwell)
+        search = Search(roadmap, occupancy, self.speed, may_rest, wall_gap)
+        return search.path(trip.lead.item(-1), trip.when, trip.target, trip.dwell, deadline)
 
     def reserve(
         self, trip: Trip, path: Path, occupancy: Occupancy, serial: int, rank: float
@@ -102,7 +106,8 @@ class Planner:
         """For a trip without a path: the way that others could clear, and who stands on it."""
         stays = trip.target is not None and trip.dwell == math.inf
         for obstacles in immobile, {}:
-            if path := self.search(trip, self.occupancy(trip, obstacles, mine)):
+            # A straight line could slip past the very robot that leaves the search no node.
+            if path := self._search(trip, self.occupancy(trip, obstacles, mine), math.inf, None):
                 end = path.points.item(-1)
                 target = Pose(end.real, end.imag) if stays else None
                 wish = Wish(rank, *coordinates(path.points), target)

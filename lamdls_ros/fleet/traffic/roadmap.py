@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import lru_cache
+from itertools import accumulate, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +14,8 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from lamdls_ros.fleet.maps.floor import Floor, Points
-from lamdls_ros.fleet.maps.lattice import Lattice
 from lamdls_ros.fleet.maps.mapped import MappedFloor
+from lamdls_ros.fleet.model import Pose
 
 Links = list[tuple[complex, float]]
 """Nodes, each with the metres to it."""
@@ -27,14 +28,34 @@ _FINEST, _TIGHT = 0.35, 0.09
 _AROUND = [complex(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1)]
 
 
+class Track:
+    """One path as a graph, on which a robot can only go on or wait."""
+
+    def __init__(self, corners: Points, pitch: float) -> None:
+        steps = [corners.item(0)]
+        for start, end in pairwise(corners.tolist()):
+            count = math.ceil(abs(end - start) / pitch)
+            steps += (end - (end - start) * left / count for left in reversed(range(count)))
+        self._links = {start: [(end, abs(end - start))] for start, end in pairwise(steps)}
+        legs = (abs(end - start) for start, end in pairwise(reversed(steps)))
+        self._left = dict(zip(reversed(steps), accumulate(legs, initial=0.0), strict=True))
+        self.length = self._left[steps[0]]
+
+    def links(self, point: complex) -> Links:
+        return self._links.get(point, [])
+
+    def distances_to(self, target: complex) -> Callable[[complex], float]:
+        return self._left.__getitem__
+
+
 class Roadmap:
     """On an open floor, a square grid without end. A node is its point, x + iy."""
 
     most_visits = 3000
     """After which a search gives up."""
 
-    def __init__(self, radius: float, pitch: float) -> None:
-        self.radius, self.pitch = radius, pitch
+    def __init__(self, floor: Floor, radius: float, pitch: float) -> None:
+        self._floor, self.radius, self.pitch = floor, radius, pitch
         self.stride = 1.5 * pitch
         """The longest step."""
         self.separation = math.sqrt((2 * radius + _BODY_GAP) ** 2 + self.stride**2 / 2)
@@ -61,7 +82,22 @@ class Roadmap:
 
     def room(self, points: Points) -> NDArray[np.float32]:
         """Metres from each point to the nearest wall."""
-        return np.full(points.shape, np.inf, dtype=np.float32)
+        return self._floor.clearance(points)
+
+    def is_clear(self, start: complex, end: complex, gap: float) -> bool:
+        """Whether a robot on the straight line keeps so many metres from the walls."""
+        count = int(abs(end - start) / 0.04) + 1
+        line = start + np.arange(count + 1) * ((end - start) / count)
+        return bool(self.room(line).min() >= self.radius + gap - 1e-6)
+
+    def track(self, start: complex, end: complex, gap: float) -> Track | None:
+        """The floor's shortest path, if that keeps so many metres from the walls."""
+        corners = self._floor.path(Pose(start.real, start.imag), Pose(end.real, end.imag))
+        if corners is None or (
+            gap and not all(self.is_clear(*leg, gap) for leg in pairwise(corners.tolist()))
+        ):
+            return None
+        return Track(corners, 1.2 * self.pitch)
 
 
 class MappedRoadmap(Roadmap):
@@ -69,10 +105,10 @@ class MappedRoadmap(Roadmap):
 
     most_visits = 30_000
 
-    def __init__(self, lattice: Lattice) -> None:
-        spacing = lattice.spacing
+    def __init__(self, floor: MappedFloor) -> None:
+        lattice, spacing = floor.lattice, floor.lattice.spacing
         blocks = max(2, math.ceil(max(1.4 * lattice.radius, _FINEST) / spacing - 0.01))
-        super().__init__(lattice.radius, blocks * spacing)
+        super().__init__(floor, lattice.radius, blocks * spacing)
         self._lattice = lattice
         chosen = self._one_for_each_square(blocks)
         while True:
@@ -97,9 +133,6 @@ class MappedRoadmap(Roadmap):
 
     def is_roomy(self, point: complex) -> bool:
         return self._is_roomy(point)
-
-    def room(self, points: Points) -> NDArray[np.float32]:
-        return self._lattice.clearance(points)
 
     def _one_for_each_square(self, blocks: int) -> NDArray[np.intp]:
         lattice = self._lattice
@@ -205,5 +238,5 @@ def _lines(start: complex, ends: Points) -> Points:
 def roadmap_of(floor: Floor, radius: float) -> Roadmap:
     """The robots of one process share it."""
     if isinstance(floor, MappedFloor):
-        return MappedRoadmap(floor.lattice)
-    return Roadmap(radius, max(1.4 * radius, _FINEST))
+        return MappedRoadmap(floor)
+    return Roadmap(floor, radius, max(1.4 * radius, _FINEST))
