@@ -9,3 +9,4 @@ bool immobile
 uint64[] seen
 string[] waits_for
 string[] awaited
+FleetObstacle[] obstacles

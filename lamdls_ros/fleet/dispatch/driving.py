@@ -6,10 +6,11 @@ import math
 
 from lamdls_ros.fleet.maps.floor import Floor, point_of
 from lamdls_ros.fleet.model import Fleet, Goal
+from lamdls_ros.fleet.traffic.errand import Errand
 from lamdls_ros.fleet.traffic.following import Following
 from lamdls_ros.fleet.traffic.messages import TrafficNotice
 from lamdls_ros.fleet.traffic.notifier import Notifier
-from lamdls_ros.fleet.traffic.right_of_way import Errand, RightOfWay, Steering
+from lamdls_ros.fleet.traffic.right_of_way import RightOfWay, Steering
 
 from .messages import BodyReading, DispatchTiming
 from .peers import RobotPeers

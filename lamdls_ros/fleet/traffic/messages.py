@@ -113,6 +113,16 @@ class Wish:
         return np.asarray(np.array(self.xs) + 1j * np.array(self.ys))
 
 
+class Obstacle(NamedTuple):
+    """The stretch on which a lost robot may stand, as of its notice with that sequence number."""
+
+    robot: str
+    session: int
+    sequence: int
+    xs: tuple[float, ...]
+    ys: tuple[float, ...]
+
+
 class TrafficNotice(NamedTuple):
     """A robot's whole state in traffic, so any notice but the latest may be lost."""
 
@@ -128,6 +138,12 @@ class TrafficNotice(NamedTuple):
     waits_for: tuple[str, ...] = ()
     awaited: tuple[str, ...] = ()
     """Those that have yet to answer its proposal."""
+    obstacles: tuple[Obstacle, ...] = ()
+    """The lost robots that a proposal runs into, as its robot may never have heard of them."""
+
+    @property
+    def resting_place(self) -> complex | None:
+        return self.held.last_point if self.held else None
 
 
 def coordinates(points: Points) -> tuple[tuple[float, ...], tuple[float, ...]]:
@@ -137,7 +153,10 @@ def coordinates(points: Points) -> tuple[tuple[float, ...], tuple[float, ...]]:
 def check_notice(notice: TrafficNotice) -> None:
     """Raise ValueError for a notice that no robot would have written."""
     reservations = [each for each in (notice.held, notice.proposal) if each]
-    lines: list[Route | Wish] = [each.route for each in reservations]
+    lines: list[Route | Wish | Obstacle] = [
+        *(each.route for each in reservations),
+        *notice.obstacles,
+    ]
     for line in lines + ([notice.wish] if notice.wish else []):
         if not 0 < len(line.xs) == len(line.ys) or max(map(abs, line.xs + line.ys)) > 2 * FARTHEST:
             raise ValueError("a route is out of range")

@@ -6,11 +6,13 @@ from collections.abc import Callable, Container
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from .messages import Reservation, TrafficNotice, Wish
+from .messages import Obstacle, Reservation, Route, TrafficNotice, Wish, coordinates
 from .timetable import Mover
 
 Touches = Callable[[Reservation, Reservation, bool], bool]
 """Whether my route touches another, given whether its robot is lost."""
+IMPASSABLE = 0
+"""The gate of a route that cannot be driven."""
 
 
 class Verdict(Enum):
@@ -37,24 +39,48 @@ class Neighbours:
         self.proposals: dict[str, int] = {}
         self.wishes: dict[str, Wish] = {}
         self._me, self._touches = me, touches
+        self._forgotten: dict[str, int] = {}
+        """The sessions of the lost robots that a person has cleared away."""
 
-    def hear(self, name: str, session: int, notice: TrafficNotice, now: float) -> bool:
-        """Returns whether it is the latest."""
+    def hear(self, name: str, session: int, notice: TrafficNotice, now: float) -> list[str]:
+        """Returns the robots of which it brings news."""
         known = self.heard.get(name)
         if known is None or known.session != session:
             self.heard[name] = Neighbour(session, notice, now)
         elif known.notice.sequence < notice.sequence:
             known.notice, known.heard = notice, now
         else:
-            return False
+            return []
         self._index(name)
-        return True
+        return [name, *(each.robot for each in notice.obstacles if self._learn_of(each, now))]
 
     def meet(self, live: frozenset[str]) -> None:
         changed, self.live = self.live ^ live, live
         for name in sorted(changed & self.heard.keys()):
             self.heard[name].apart = None
             self._index(name)
+
+    def forget(self, name: str) -> None:
+        if name not in self.live and name in self.heard:
+            self._forgotten[name] = self.heard.pop(name).session
+
+    def overlooked(self) -> tuple[Obstacle, ...]:
+        """The lost robots that are in the way of another's proposal."""
+        obstacles = []
+        for name in sorted(self.heard.keys() - self.live) if self.proposals else ():
+            lost, stretch = self.heard[name], self.reservation(name)
+            proposals = (self.heard[each].notice.proposal for each in self.proposals)
+            if stretch and any(each and self._touches(each, stretch, True) for each in proposals):
+                when = lost.session, lost.notice.sequence
+                obstacles.append(Obstacle(name, *when, *coordinates(stretch.ahead)))
+        return tuple(obstacles)
+
+    def is_entwined(self, name: str, mine: Reservation) -> bool:
+        """Whether my route and that robot's have an order between them."""
+        theirs = self.reservation(name) if name in self.heard else None
+        return bool(
+            theirs and (mine.route.waits_for(theirs.route) or theirs.route.waits_for(mine.route))
+        )
 
     def reservation(self, name: str) -> Reservation | None:
         held = self.heard[name].notice.held
@@ -84,18 +110,18 @@ class Neighbours:
         return {n for n, each in self.heard.items() if each.notice.immobile or n not in self.live}
 
     def gate(self, name: str, mine: Reservation) -> int | None:
-        """My first step that must wait for that robot. 0 if my route cannot be driven."""
+        """My first step that must wait for that robot, or IMPASSABLE."""
         if (theirs := self.reservation(name)) is None:
             return None
         live = name in self.live
         waits = mine.route.waits_for(theirs.route) if live else None
         if waits is None and not self._is_apart(name, mine, theirs):
-            return 0
+            return IMPASSABLE
         gates = []
         for step, low, high in waits or ():
             if mine.firm < step <= mine.end and theirs.passed <= high and low <= theirs.end:
                 if theirs.end <= high:
-                    return 0
+                    return IMPASSABLE
                 gates.append(step)
         if live and (proposal := self.heard[name].notice.proposal):
             waits = mine.route.waits_for(proposal.route)
@@ -133,6 +159,19 @@ class Neighbours:
                     names.append(name)
                     break
         return tuple(names)
+
+    def _learn_of(self, obstacle: Obstacle, now: float) -> bool:
+        """Take another's word for where a lost robot is. Returns whether that is news."""
+        name, session, sequence, xs, ys = obstacle
+        known, end = self.heard.get(name), len(xs) - 1
+        if name == self._me or name in self.live or self._forgotten.get(name) == session:
+            return False
+        if known and (known.session != session or known.notice.sequence >= sequence):
+            return False
+        # A robot's own serials count up from its session, so this is none of them.
+        held = Reservation(Route(session - 1, 0.0, xs, ys), end, firm=end, cleared=end)
+        self.heard[name] = Neighbour(session, TrafficNotice(sequence, 1.0, held), now)
+        return True
 
     def _is_apart(self, name: str, mine: Reservation, theirs: Reservation) -> bool:
         known, pair = self.heard[name], (mine.route.serial, theirs.route.serial)

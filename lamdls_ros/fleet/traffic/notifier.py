@@ -16,6 +16,8 @@ class Notifier:
     def __init__(self, repeat_every: float, round_trip: float) -> None:
         self.due = -math.inf
         """When it next tells all."""
+        self.time_to_agree = 2 * round_trip
+        """Seconds that a proposal may take, with one more if it is refused."""
         self._repeat_every, self._round_trip = repeat_every, round_trip
         self._told: TrafficNotice | None = None
         self._told_at = -math.inf

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lamdls_ros.fleet.maps.floor import Floor, Points
+from lamdls_ros.fleet.maps.floor import Floor, Points, point_of
 from lamdls_ros.fleet.model import Fleet, Pose
 
+from .errand import Errand
 from .following import Following
 from .messages import Reservation, Route, Wish, coordinates
 from .roadmap import WALL_GAP, Roadmap, roadmap_of
@@ -23,6 +24,8 @@ _GRACE, _PACE = 1.0, 0.8
 its speed. So it has time to get out of their way by another path than its old one."""
 _TRACKING = 0.05
 """Metres that a robot which steers along its route may be off it."""
+_LONGEST_LEG = 200.0
+"""Metres that are planned at a time on an open floor."""
 
 
 class Trip(NamedTuple):
@@ -58,6 +61,18 @@ class Planner:
     def berth(self) -> float:
         """Metres that a robot which makes room keeps from the other's way."""
         return self.roadmap.separation + (self._margin and self._widest_margin) + 0.01
+
+    def trip(
+        self, held: Reservation, here: complex, errand: Errand, shunned: Sequence[Wish]
+    ) -> Trip:
+        loose = self._following is Following.LOOSE
+        lead = np.array([here]) if loose else held.route.points[held.passed : held.firm + 1]
+        start, target, dwell = lead.item(-1), None, errand.dwell
+        if errand.target:
+            target = point_of(errand.target)
+            if not self.floor.walled and abs(target - start) > _LONGEST_LEG:
+                target, dwell = start + (target - start) * _LONGEST_LEG / abs(target - start), 0.0
+        return Trip(lead, abs(start - here) / self.speed, target, dwell, shunned)
 
     def occupancy(self, trip: Trip, movers: Mapping[str, Mover], mine: Reservation) -> Occupancy:
         times = timetable({**movers, self._me: Mover(mine, _PACE * self.speed, _GRACE)})

@@ -65,7 +65,9 @@ class Search:
         first, direct = Visit(start, when, safe[0][1]), None
         if target is None:
             return (last := self._rest(first)) and self._trace(last, None, 0.0)
-        if self.wall_gap is not None and (track := self.roadmap.track(start, target, self.wall_gap)):
+        if self.wall_gap is not None and (
+            track := self.roadmap.track(start, target, self.wall_gap)
+        ):
             seconds = track.length / self.speed
             if direct := self._by_way_of(track, first, target, dwell, deadline):
                 if direct.arrival <= when + seconds + _NEGLIGIBLE:

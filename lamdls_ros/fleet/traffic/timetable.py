@@ -162,6 +162,9 @@ class Occupancy:
         owners, steps = self._owners[theirs], self._steps[theirs].astype(np.intp)
         touched, found = set(owners.tolist()), []
         for number, (name, mover) in enumerate(self._movers.items()):
+            if not mover.speed:
+                # Only a part of a lost robot's route was heeded, and it may return with the whole.
+                continue
             waits: tuple[tuple[int, ...], ...] = ()
             if number in touched:
                 second, first = (owners == number) & yields, (owners == number) & ~yields
