@@ -24,7 +24,7 @@ from lamdls_ros.cli.web import add_web, viewing
 from lamdls_ros.fleet.nodes.robot_topics import BACKENDS, RobotTopics
 from lamdls_ros.fleet.problem import FleetProblem
 from lamdls_ros.fleet.shift import ShiftProblem
-from lamdls_ros.fleet.views.scene import FleetResult
+from lamdls_ros.fleet.views.goal_log import GoalResult
 from lamdls_ros.fleet.views.shift_log import ShiftResult
 from lamdls_ros.fleet.worlds.body import check_room
 from lamdls_ros.installation import load_messages
@@ -179,7 +179,6 @@ def _state(options: Namespace) -> Path | None:
 
 
 def _run(options: Namespace, topics: RobotTopics) -> int:
-    result: FleetResult | ShiftResult
     with viewing(options) as viewer, control_run(options) as (control, _):
         if topics.backend == "kinematic" and viewer:
             from lamdls_ros.fleet.running.playback import play_fleet
@@ -187,12 +186,9 @@ def _run(options: Namespace, topics: RobotTopics) -> int:
             show = partial(viewer.of_playback, topics=topics)
             result = play_fleet(topics, control, _state(options), options.speed or 1, show)
         elif topics.backend == "kinematic":
-            from lamdls_ros.fleet.running.rehearsal import rehearse_goals, rehearse_shift
+            from lamdls_ros.fleet.running.rehearsal import rehearse
 
-            if topics.fleet.shift:
-                result = rehearse_shift(topics, control, _state(options))
-            else:
-                result = rehearse_goals(topics, control)
+            result = rehearse(topics, control, _state(options))
         else:
             robots = _plan(options, topics)
             load_messages()
@@ -208,11 +204,9 @@ def _run(options: Namespace, topics: RobotTopics) -> int:
         warn_about(result)
     else:
         print_result(result, as_json=options.json)
-        if not options.json:
-            crashes = (
-                "" if result.collisions is None else f", {count(result.collisions, 'collision')}"
-            )
-            print(f"{count(result.arrived, 'robot')} arrived{crashes}")
+    if isinstance(result, GoalResult) and not options.json:
+        crashes = "" if result.collisions is None else f", {count(result.collisions, 'collision')}"
+        print(f"{count(result.arrived, 'robot')} arrived{crashes}")
     if result.collisions:
         warn(count(result.collisions, "collision"))
     return exit_status(result)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from dataclasses import replace
 
 from lamdls_ros.fleet.nodes.robot_topics import RobotTopics
+from lamdls_ros.fleet.views.goal_log import GoalLog
 from lamdls_ros.protocol.settings import LIVE, Settings
 from lamdls_ros.record.control import RunControl
-from lamdls_ros.record.logbook import Logbook
 from lamdls_ros.record.result import Result
 from lamdls_ros.ros.deployment import Deployment
 from lamdls_ros.ros.loop import Loop
@@ -45,22 +45,16 @@ def await_agreement(
             if any(map(node.count_publishers, reports)):
                 return None
             loop.run_for(_LOOK_EVERY)
-        logbook = None
-        if control.out is not None:
-            logbook = stack.enter_context(
-                closing(Logbook(control.out, topics.problem, simulated=False))
-            )
+        logbook = stack.enter_context(control.logging(topics.problem))
         monitor, told = FleetMonitor(node, topics, loop.timers, None, logbook), None
-        assert monitor.goals
+        log = monitor.log
+        assert isinstance(log, GoalLog)
         on_start(monitor, node, topics, loop.timers)
         while True:
             loop.run_for(_LOOK_EVERY)
-            agreed, cut = monitor.goals.has_been_agreed(monitor.seconds - _CALM), cut_short()
-            if cut or (agreed and told != monitor.goals.assignment):
-                result, told = (
-                    monitor.conclude("settled" if agreed else str(cut)),
-                    monitor.goals.assignment,
-                )
+            agreed, cut = log.is_agreed and log.stirred_at <= monitor.seconds - _CALM, cut_short()
+            if cut or (agreed and told != log.assignment):
+                result, told = monitor.conclude("settled" if agreed else str(cut)), log.assignment
                 if logbook:
                     logbook.conclude(result)
                 if cut or not on_settling:

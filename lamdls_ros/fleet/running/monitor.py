@@ -15,12 +15,11 @@ from lamdls_ros.fleet.nodes.channel import PACKET_QOS, PULSE_QOS, codec_for
 from lamdls_ros.fleet.nodes.public import read_overview
 from lamdls_ros.fleet.nodes.robot_topics import RobotTopics
 from lamdls_ros.fleet.traffic.messages import TrafficNotice
-from lamdls_ros.fleet.views.goal_log import GoalLog
+from lamdls_ros.fleet.views.goal_log import GoalLog, open_log
 from lamdls_ros.fleet.views.markers import MarkerPublisher
 from lamdls_ros.fleet.views.poses import PoseLog
 from lamdls_ros.fleet.views.replay import scene_at
-from lamdls_ros.fleet.views.scene import FleetResult
-from lamdls_ros.fleet.views.shift_log import ShiftLog, ShiftResult
+from lamdls_ros.fleet.views.shift_log import FleetResult
 from lamdls_ros.fleet.worlds.bridges import World
 from lamdls_ros.msg import FleetOverview, FleetPacket, GlobalCost
 from lamdls_ros.protocol.membership.roster import Change, Event, Roster
@@ -45,23 +44,22 @@ class FleetMonitor:
         world: World | None,
         logbook: Logbook | None = None,
     ) -> None:
-        self.log = ShiftLog(topics.fleet)
-        self.goals = None if topics.fleet.shift else GoalLog(self.log, logbook)
+        self.log = open_log(topics.fleet, topics.deployment.settings, logbook)
         self._deployment, self._world, self._logger = topics.deployment, world, node.get_logger()
         self._codec, self._roster = codec_for(topics), Roster(topics.deployment.qos.lease)
         self._markers = MarkerPublisher(node, topics)
         self._began = time.monotonic()
-        self._clock_heard = self._distance = 0.0
+        self._clock_heard = 0.0
         self.pose_log: PoseLog | None = None
         self._zero: float | None = None
         """Its own time at the shift's start."""
-        self._messages, self._cost = 0, GlobalCost()
+        self._cost = GlobalCost()
         listen_to(node, FleetPacket, topics.of_fleet("_dispatch"), PACKET_QOS, self._on_packet)
         listen_to(node, FleetPacket, topics.of_fleet("_pulse"), PULSE_QOS, self._on_packet)
         node.create_subscription(
             FleetOverview, topics.of_fleet("overview"), self._on_overview, latched()
         )
-        if self.goals:
+        if not topics.fleet.shift:
             self._costs = publish_on(node, GlobalCost, topics.deployment.topics.cost, latched())
         timers.every(_LOOK_EVERY, self._look)
 
@@ -71,19 +69,15 @@ class FleetMonitor:
 
     def is_over(self) -> bool:
         # A list that shows a task stranded may come a lease after its robot's last word.
-        calm = 1.0 if self.goals else self._deployment.qos.lease
+        calm = self._deployment.qos.lease if self.log.fleet.shift else 1.0
         return bool(self.log.robots) and self.log.is_over(
             self._now, calm + 4 * self._deployment.longest_delay
         )
 
-    def conclude(self, status: str) -> ShiftResult | FleetResult:
+    def conclude(self, status: str) -> FleetResult:
         """The result as things stand."""
-        facts: dict[str, Any] = {"seconds": round(self.seconds, 3), "messages": self._messages}
-        facts["collisions"] = self._world.collisions if self._world else None
-        if self.goals:
-            return self.goals.conclude(status, self._deployment.settings, **facts)
-        facts["distance"] = round(self._distance, 3)
-        return self.log.conclude(status, self._deployment.settings, **facts)
+        collisions = self._world.collisions if self._world else None
+        return self.log.conclude(status, self.seconds, collisions)
 
     def log_poses(self, *, last: bool = False) -> None:
         if self._zero is None and any(each.status.ready for each in self.log.reports.values()):
@@ -96,12 +90,17 @@ class FleetMonitor:
     def _now(self) -> float:
         return self._world.seconds if self._world else self.seconds
 
+    @property
+    def _clock(self) -> float:
+        """The shift's, which has run on since the last report."""
+        return self.log.clock + (self._now - self._clock_heard) * bool(self.log.clock)
+
     def _on_packet(self, data: bytes) -> None:
         with suppress(ValueError):
             message, log = self._codec.open(data), self.log
             name, session = message.robot, message.session
             if not message.pulse:
-                self._messages += (sent := len(message.recipients) or max(0, len(log.reports) - 1))
+                log.messages += (sent := len(message.recipients) or max(0, len(log.reports) - 1))
                 log.sent[name] += sent
             if message.link_mail or message.round_mail or message.recipients:
                 return
@@ -118,9 +117,7 @@ class FleetMonitor:
                 if body.pose and not self._world:
                     log.poses[name] = body.pose
             elif isinstance(body, TrafficNotice) and self._roster.is_current(name, session):
-                log.hear_notice(
-                    name, body, log.clock + (self._now - self._clock_heard) * bool(log.clock)
-                )
+                log.hear_notice(name, body, self._clock)
 
     def _on_overview(self, message: Any) -> None:
         self.log.survey(read_overview(message))
@@ -136,14 +133,15 @@ class FleetMonitor:
         for change in self._roster.review(self.seconds).changes:
             self._follow(change)
         log.poses.update(self._world.poses() if self._world else {})
-        clock = log.clock + (self._now - self._clock_heard) * bool(log.clock)
         for name, pose in log.poses.items():
-            self._track(name, pose, clock)
+            self._track(name, pose, self._clock)
         self.log_poses()
         self._markers.show(lambda: scene_at(log, None))
-        if self.goals and (step := self.goals.review(self.seconds, self._messages)):
+        log.review(self.seconds)
+        if isinstance(log, GoalLog) and log.history:
+            step = log.history[-1]
             cost = GlobalCost(cost=float(step.cost), violations=step.violations, round=step.round)
-            cost.settled, cost.missing = self.goals.is_agreed, list(log.missing)
+            cost.settled, cost.missing = log.is_agreed, list(log.missing)
             if cost != self._cost:
                 self._cost = cost
                 self._costs.publish(cost)
@@ -152,7 +150,7 @@ class FleetMonitor:
         track = self.log.tracks.setdefault(name, [(clock, pose)])
         then, last = track[-1]
         if (step := distance(last, pose)) > _A_MOVE:
-            self._distance += step
+            self.log.distance += step
             # It has stood still until now.
             track += [(clock - _LOOK_EVERY, last)] * (clock - then > 1) + [(max(then, clock), pose)]
         if len(track) > _LONGEST_TRACK:

@@ -5,21 +5,13 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from lamdls_ros.fleet.nodes.robot_topics import RobotTopics
-from lamdls_ros.fleet.views.animation import write_animation
-from lamdls_ros.fleet.views.goal_log import GoalLog
-from lamdls_ros.fleet.views.poses import PoseLog
-from lamdls_ros.fleet.views.replay import film_of
 from lamdls_ros.fleet.views.report import prepare_folder
-from lamdls_ros.fleet.views.scene import FleetResult
-from lamdls_ros.fleet.views.shift_log import ShiftResult
+from lamdls_ros.fleet.views.shift_log import FleetResult
 from lamdls_ros.record.control import RunControl
-from lamdls_ros.record.logbook import writing_to
-from lamdls_ros.record.pages import write_whole
 
-from .rehearsal import Rehearsal, rehearse_shift
+from .rehearsal import Rehearsal
 
 _FRAME = 0.1
 """Seconds on the wall clock."""
@@ -36,14 +28,12 @@ class Playback(Rehearsal):
     attended = True
 
     def __init__(
-        self, topics: RobotTopics, speed: float, on_start: OnStart, *, tracked: bool = False
+        self, topics: RobotTopics, speed: float, on_start: OnStart, out: Path | None = None
     ) -> None:
-        super().__init__(topics, tracked=tracked)
-        self._goals = None if topics.fleet.shift else GoalLog(self.log, None)
-        self._speed, self._began = speed, time.monotonic()
-        self._after_frame = on_start(self)
+        super().__init__(topics.fleet, topics.deployment, out)
+        self._speed, self._after_frame = speed, on_start(self)
 
-    def play(self, control: RunControl) -> str:
+    def _play(self, control: RunControl) -> str:
         world, last = self.world, time.monotonic()
         while not (cut := control.cut_short(last - self._began)):
             time.sleep(max(0, last + _FRAME - time.monotonic()))
@@ -54,17 +44,6 @@ class Playback(Rehearsal):
             self._look()
             self._after_frame()
         return "settled" if self.is_over() else cut
-
-    def conclude(self, status: str) -> ShiftResult | FleetResult:
-        """The result as things stand."""
-        seconds = round(time.monotonic() - self._began, 3)
-        facts: dict[str, Any] = {"seconds": seconds, "messages": self.world.messages}
-        if self._goals:
-            return self._goals.conclude(status, self._settings, collisions=self.collisions, **facts)
-        distance = round(sum(glider.distance for glider in self.world.gliders.values()), 3)
-        return self.log.conclude(
-            status, self._settings, collisions=self.collisions, distance=distance, **facts
-        )
 
     def _look(self) -> None:
         """Robots report rarely here, so the log takes their bodies' own readings."""
@@ -77,29 +56,13 @@ class Playback(Rehearsal):
         if any(report.status.ready for report in log.reports.values()):
             log.survey(next(iter(world.dispatchers.values())).survey())
             log.clock = max(log.clock, world.now - self._lead)
-        if self._goals:
-            self._goals.review(world.now, world.messages)
+        log.messages = world.messages
+        log.review(world.now)
 
 
 def play_fleet(
     topics: RobotTopics, control: RunControl, state: Path | None, speed: float, on_start: OnStart
-) -> ShiftResult | FleetResult:
+) -> FleetResult:
     """Play a fleet at `speed` times real time, until `control` ends it."""
-
-    def make(topics: RobotTopics, *, tracked: bool) -> Playback:
-        return Playback(topics, speed, on_start, tracked=tracked)
-
-    if topics.fleet.shift:
-        return rehearse_shift(topics, control, state, make)
-    out = prepare_folder(control.out)
-    playback = make(topics, tracked=out is not None)
-    for name in topics.fleet.robots:
-        playback.world.start(topics.fleet, name)
-    result = playback.conclude(playback.play(control))
-    if out:
-        now, gliders = playback.world.now, playback.world.gliders
-        PoseLog(out).add_tracks({n: [*each.track, (now, each.pose)] for n, each in gliders.items()})
-        with writing_to(out):
-            write_whole(out / "result.json", result.to_json() + "\n")
-            write_animation(topics.fleet, film_of(playback.log), out / "fleet.gif")
-    return result
+    playback = Playback(topics, speed, on_start, prepare_folder(control.out))
+    return playback.write(playback.run(control, state))

@@ -6,7 +6,7 @@ import os
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,19 +16,17 @@ from rclpy.parameter import Parameter
 from lamdls_ros.fleet.nodes.robot import RobotNode
 from lamdls_ros.fleet.nodes.robot_topics import RobotTopics
 from lamdls_ros.fleet.store import open_store
-from lamdls_ros.fleet.views.animation import write_animation
+from lamdls_ros.fleet.views.goal_log import GoalLog
 from lamdls_ros.fleet.views.poses import PoseLog
-from lamdls_ros.fleet.views.replay import film_of
-from lamdls_ros.fleet.views.report import prepare_folder, write_shift
-from lamdls_ros.fleet.views.scene import FleetResult
-from lamdls_ros.fleet.views.shift_log import ShiftResult
+from lamdls_ros.fleet.views.report import prepare_folder, write_results
+from lamdls_ros.fleet.views.shift_log import FleetResult
 from lamdls_ros.fleet.worlds import gazebo
 from lamdls_ros.fleet.worlds.batteries import Batteries
 from lamdls_ros.fleet.worlds.bridges import GazeboWorld, MujocoWorld, World
 from lamdls_ros.fleet.worlds.physics import Physics
 from lamdls_ros.problem.errors import RunError
 from lamdls_ros.record.control import RunControl
-from lamdls_ros.record.logbook import Logbook, writing_to
+from lamdls_ros.record.logbook import writing_to
 from lamdls_ros.ros.loop import Loop
 from lamdls_ros.ros.middleware import this_machine
 from lamdls_ros.ros.names import MONITOR, listing
@@ -95,24 +93,22 @@ def run_fleet(
     ros_arguments: Sequence[str],
     control: RunControl,
     extras: Extras,
-) -> FleetResult | ShiftResult:
+) -> FleetResult:
     """Start the backend and these processes, and watch until the robots have no more to do."""
-    out, began = prepare_folder(control.out), time.monotonic()
+    shift, out, began = topics.fleet.shift, prepare_folder(control.out), time.monotonic()
 
     def cut_short() -> str | None:
         return control.cut_short(time.monotonic() - began)
 
     with ExitStack() as stack:
-        logbook = None
-        if out and not topics.fleet.shift:
-            logbook = stack.enter_context(closing(Logbook(out, topics.problem, simulated=False)))
+        logbook = None if shift else stack.enter_context(control.logging(topics.problem))
         stage = _stage(topics, robots, ros_arguments, extras, out, cut_short)
         loop, node, there, world = stack.enter_context(stage)
         monitor = FleetMonitor(node, there, loop.timers, world, logbook)
         if extras.on_start:
             extras.on_start(monitor, node, there, loop.timers)
         monitor.pose_log = PoseLog(out) if out else None
-        if (goals := monitor.goals) and (show := control.on_progress):
+        if isinstance(goals := monitor.log, GoalLog) and (show := control.on_progress):
             loop.timers.every(_LOOK_IN_EVERY, lambda: show(goals.progress()))
 
         def status() -> str | None:
@@ -121,12 +117,10 @@ def run_fleet(
 
         result = monitor.conclude(loop.run(status))
         monitor.log_poses(last=True)
-    if out and isinstance(result, ShiftResult):
-        write_shift(topics.problem.name, monitor.log, result, out)
-    elif out and logbook:
+    if logbook:
         logbook.conclude(result)
-        with writing_to(out):
-            write_animation(topics.fleet, film_of(monitor.log), out / "fleet.gif")
+    if out:
+        write_results(topics.problem.name, monitor.log, result, out)
     return result
 
 

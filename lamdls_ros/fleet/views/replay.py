@@ -5,23 +5,25 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from collections import Counter
+from collections.abc import Container, Mapping
+from typing import TypeVar
 
 import numpy as np
 
 from lamdls_ros.fleet.dispatch.messages import AT_STOP, CARRYING
 from lamdls_ros.fleet.dispatch.overview import LOST, TaskState
-from lamdls_ros.fleet.model import Goal, Pose, TaskStop
+from lamdls_ros.fleet.model import Goal, Pose
 from lamdls_ros.fleet.worlds.gliding import Track
 
 from .scene import Scene, Work
-from .shift_log import ShiftLog
+from .shift_log import ActivitySpan, RouteSpan, ShiftLog
 
 _SCENES = 120
+_Span = TypeVar("_Span", ActivitySpan, RouteSpan)
 
 
 def film_of(log: ShiftLog) -> list[Scene]:
-    starts = [spans[0].since for spans in log.spans.values() if spans]
-    times = np.linspace(min(starts, default=0), log.clock, _SCENES).tolist()
+    times = np.linspace(log.start, log.clock, _SCENES).tolist()
     return [*(scene_at(log, time) for time in times[:-1]), scene_at(log, None)]
 
 
@@ -30,54 +32,46 @@ def scene_at(log: ShiftLog, time: float | None) -> Scene:
     when = math.inf if time is None else time
     poses = {name: pose_at(track, when) for name, track in log.tracks.items()}
     poses |= log.poses if time is None else {}
-    spans = {
-        name: each[place - 1]
-        for name, each in log.spans.items()
-        if name in log.tracks and (place := bisect_right(each, when, key=lambda span: span.since))
-    }
-    states = [(task, _state_at(task, time)) for task in log.tasks.values()]
-    seconds = log.clock if time is None else time
-    claims = {
-        name: Goal(span.subject, *span.target[:2]) for name, span in spans.items() if span.target
-    }
+    spans = _latest(log.spans, log.tracks, when)
     lost = frozenset(name for name, span in spans.items() if span.activity == LOST)
-    closed = [zone.name for zone in log.zones if zone.closed and time is None]
-    told = {
+    told = _latest(log.routes, poses.keys() - lost, when)
+    states = [(task, _state_at(task, time)) for task in log.tasks.values()]
+    if shift := log.fleet.shift:
+        goals = {name: place.goal for name, place in shift.places.items()}
+    else:
+        shown = (task for task, state in states if time is None or state != "scheduled")
+        goals = {task.name: task.stops[0].goal for task in shown if not task.closed}
+    return Scene(
+        log.clock if time is None else time,
+        poses,
+        goals,
+        {name: Goal(span.subject, *span.target[:2]) for name, span in spans.items() if span.target},
+        lost,
+        _work(states, spans) if shift else None,
+        [zone.name for zone in log.zones if zone.closed and time is None],
+        {name: span.steps for name, span in told.items()},
+        {name: span.waits_for for name, span in told.items() if span.waits_for},
+    )
+
+
+def _latest(
+    spans: Mapping[str, list[_Span]], robots: Container[str], time: float
+) -> dict[str, _Span]:
+    """The span that each of these robots is in."""
+    return {
         name: each[place - 1]
-        for name, each in log.routes.items()
-        if name in poses.keys() - lost
-        and (place := bisect_right(each, when, key=lambda span: span.since))
+        for name, each in spans.items()
+        if name in robots and (place := bisect_right(each, time, key=lambda span: span.since))
     }
-    routes = {name: span.steps for name, span in told.items()}
-    waits = {name: span.waits_for for name, span in told.items() if span.waits_for}
-    if not log.fleet.shift:
-        shown = (
-            task
-            for task, state in states
-            if not task.closed and (time is None or state != "scheduled")
-        )
-        return Scene(
-            seconds,
-            poses,
-            {task.name: task.stops[0].goal for task in shown},
-            claims,
-            lost,
-            None,
-            closed,
-            routes,
-            waits,
-        )
-    waiting: dict[TaskStop, list[str]] = {}
+
+
+def _work(states: list[tuple[TaskState, str]], spans: Mapping[str, ActivitySpan]) -> Work:
+    waiting: dict[Goal, list[str]] = {}
     for task, state in states:
         if state in ("waiting", "assigned"):
-            waiting.setdefault(task.stops[0], []).append(task.name)
-    work = Work(
-        {stop.goal: names for stop, names in waiting.items()},
-        {n: span.subject for n, span in spans.items() if span.activity in (CARRYING, AT_STOP)},
-        Counter("waiting" if state == "assigned" else state for _, state in states),
-    )
-    places = {name: place.goal for name, place in log.fleet.shift.places.items()}
-    return Scene(seconds, poses, places, claims, lost, work, closed, routes, waits)
+            waiting.setdefault(task.stops[0].goal, []).append(task.name)
+    loads = {n: span.subject for n, span in spans.items() if span.activity in (CARRYING, AT_STOP)}
+    return Work(waiting, loads, Counter("waiting" if s == "assigned" else s for _, s in states))
 
 
 def pose_at(track: Track, time: float) -> Pose:

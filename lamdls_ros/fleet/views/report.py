@@ -1,4 +1,4 @@
-"""The files that `--out` writes for a shift: its result, its report and its animation."""
+"""The files that `--out` writes for a fleet: its result, its animation, and a shift's report."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from lamdls_ros.record.pages import write_page, write_whole
 
 from .animation import write_animation
 from .replay import film_of
-from .shift_log import ActivitySpan, ShiftLog, ShiftResult
+from .shift_log import ActivitySpan, FleetResult, ShiftLog
 
 _COLOURS = {
     messages.FETCHING: "#9cc3e8",
@@ -60,33 +60,34 @@ def prepare_folder(out: str | os.PathLike[str] | None) -> Path | None:
     return folder
 
 
-def write_shift(name: str, log: ShiftLog, result: ShiftResult, folder: Path) -> None:
-    from matplotlib.ticker import MaxNLocator
-
-    start = min((spans[0].since for spans in log.spans.values() if spans), default=0.0)
-    end = max(log.clock, start + 1)
-    timelines = [_timeline(robot, log, start, end) for robot in log.spans]
-    shown = {bar.span.activity for each in timelines for bar in each.bars}
+def write_results(name: str, log: ShiftLog, result: FleetResult, folder: Path) -> None:
+    """With goals, the report is the one that any problem gets."""
     with writing_to(folder):
         write_whole(folder / "result.json", result.to_json() + "\n")
-        write_page(
-            folder / "report.html",
-            "shift.html",
-            name=name,
-            result=result,
-            start=start,
-            end=end,
-            ticks=[
-                t for t in map(float, MaxNLocator(8).tick_values(start, end)) if start <= t <= end
-            ],
-            timelines=timelines,
-            colours={
-                activity: colour for activity, colour in _COLOURS.items() if activity in shown
-            },
-            states=Counter(task.state for task in log.tasks.values()),
-            tasks=list(log.tasks.values())[:_MOST_ROWS],
-        )
+        if log.fleet.shift:
+            _write_report(name, log, result, folder / "report.html")
         write_animation(log.fleet, film_of(log), folder / "fleet.gif")
+
+
+def _write_report(name: str, log: ShiftLog, result: FleetResult, path: Path) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    start, end = log.start, max(log.clock, log.start + 1)
+    timelines = [_timeline(robot, log, start, end) for robot in log.spans]
+    shown = {bar.span.activity for each in timelines for bar in each.bars}
+    write_page(
+        path,
+        "shift.html",
+        name=name,
+        result=result,
+        start=start,
+        end=end,
+        ticks=[t for t in map(float, MaxNLocator(8).tick_values(start, end)) if start <= t <= end],
+        timelines=timelines,
+        colours={activity: colour for activity, colour in _COLOURS.items() if activity in shown},
+        states=Counter(task.state for task in log.tasks.values()),
+        tasks=list(log.tasks.values())[:_MOST_ROWS],
+    )
 
 
 def _timeline(robot: str, log: ShiftLog, start: float, end: float) -> Timeline:

@@ -10,7 +10,6 @@ import numpy as np
 
 from lamdls_ros.fleet.maps.floor import Floor, Points, point_of
 from lamdls_ros.fleet.model import Goal, Pose
-from lamdls_ros.record.result import Result
 
 
 class Work(NamedTuple):
@@ -84,11 +83,3 @@ def _corners(line: Points) -> Points:
 def label_of(tasks: Sequence[str]) -> str:
     """For the tasks that wait at one place."""
     return tasks[0][:20] if len(tasks) == 1 else f"{len(tasks)} tasks"
-
-
-@dataclass(frozen=True, kw_only=True)
-class FleetResult(Result):
-    arrived: int
-    collisions: int | None
-    """Only a simulator can tell."""
-    poses: dict[str, dict[str, float]]

@@ -41,13 +41,18 @@ class RouteSpan(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ShiftResult(Result):
+class FleetResult(Result):
+    collisions: int | None
+    """Only a simulator can tell."""
+    poses: dict[str, dict[str, float]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShiftResult(FleetResult):
     tasks: dict[str, dict[str, Any]]
     mean_service: float | None
     makespan: float | None
     distance: float
-    collisions: int | None
-    poses: dict[str, dict[str, float]]
     reasons: Mapping[str, str] = field(default_factory=dict, repr=False)
     """Why tasks are left waiting or stranded."""
 
@@ -58,9 +63,11 @@ class ShiftResult(Result):
 class ShiftLog:
     """Goals count as tasks here. Times are seconds since the shift began."""
 
-    def __init__(self, fleet: Fleet) -> None:
-        self.fleet = fleet
+    def __init__(self, fleet: Fleet, settings: Settings) -> None:
+        self.fleet, self._settings = fleet, settings
         self.clock = 0.0
+        self.messages, self.distance = 0, 0.0
+        """Both are for the back end to count."""
         self.allocations = 0
         """Under the live search, how often a robot has made a claim."""
         self.tasks = {
@@ -83,6 +90,11 @@ class ShiftLog:
     @property
     def missing(self) -> tuple[str, ...]:
         return tuple(name for name in self.spans if name not in self.reports)
+
+    @property
+    def start(self) -> float:
+        """When it first heard of a robot at work."""
+        return min((spans[0].since for spans in self.spans.values() if spans), default=0.0)
 
     def hear(self, robot: str, report: RobotReport) -> None:
         before, status, self.reports[robot] = self.reports.get(robot), report.status, report
@@ -138,13 +150,11 @@ class ShiftLog:
         self._done_since = now if self._done_since is None else self._done_since
         return now - self._done_since >= calm
 
-    def heading(self, status: str, settings: Settings) -> dict[str, Any]:
-        """What the results for goals and for tasks have in common."""
-        chosen = {key: getattr(settings, key) for key in ("algorithm", "effort", "seed")}
-        return {"status": status, **chosen, "rounds": self.allocations, "missing": self.missing}
+    def review(self, seconds: float) -> None:
+        """Call many times a second, for a log that follows how the cost changes."""
 
-    def conclude(self, status: str, settings: Settings, **facts: Any) -> ShiftResult:
-        """`facts` are what only the back end knows: seconds, messages, distance and collisions."""
+    def conclude(self, status: str, seconds: float, collisions: int | None) -> FleetResult:
+        """The result as things stand."""
         tasks = self.tasks.values()
         # Those of an earlier shift have finished before this one's 0.
         ends = [
@@ -156,7 +166,8 @@ class ShiftLog:
             return [task.name for task in tasks if task.state in states]
 
         return ShiftResult(
-            **self.heading(status, settings),
+            **self._facts(status, seconds),
+            collisions=collisions,
             cost=mean or 0,
             violations=0,
             assignment={task.name: task.robot for task in tasks},
@@ -169,10 +180,19 @@ class ShiftLog:
             tasks={task.name: as_json(task) for task in tasks},
             mean_service=mean,
             makespan=round(max(end for _, end in ends), 3) if ends else None,
-            poses=rounded(self.poses),
             reasons={task.name: task.reason for task in tasks if task.reason},
-            **facts,
+            distance=round(self.distance, 3),
         )
+
+    def _facts(self, status: str, seconds: float) -> dict[str, Any]:
+        """What the results for goals and for tasks have in common."""
+        facts = {key: getattr(self._settings, key) for key in ("algorithm", "effort", "seed")}
+        facts["poses"] = {
+            name: {axis: round(number, 4) + 0.0 for axis, number in pose._asdict().items()}
+            for name, pose in self.poses.items()
+        }
+        facts |= {"status": status, "seconds": round(seconds, 3), "rounds": self.allocations}
+        return facts | {"messages": self.messages, "missing": self.missing}
 
     def _add(self, robot: str, span: ActivitySpan) -> None:
         spans = self.spans.setdefault(robot, [])
@@ -194,11 +214,4 @@ def robot_as_json(robot: RobotState) -> dict[str, Any]:
         "subject": robot.subject or None,
         "charge": charge,
         "note": robot.note or None,
-    }
-
-
-def rounded(poses: Mapping[str, Pose]) -> dict[str, dict[str, float]]:
-    return {
-        name: {axis: round(number, 4) + 0.0 for axis, number in pose._asdict().items()}
-        for name, pose in poses.items()
     }

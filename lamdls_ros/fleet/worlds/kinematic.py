@@ -91,16 +91,17 @@ class KinematicWorld:
         """How often two solid robots have come to overlap."""
         return self._contacts.count(self.now)
 
+    @property
+    def distance(self) -> float:
+        """Metres that all have driven."""
+        return sum(each.distance for each in self.gliders.values())
+
     def is_jammed(self) -> bool:
         """Whether robots have long waited for one another, and none moves. Call every second."""
-        if (metres := sum(each.distance for each in self.gliders.values())) != self._driven[0]:
-            self._driven = metres, self.now
         busy = [each for each in self.dispatchers.values() if not each.status.done]
-        if not (
-            busy
-            and all(d.driving and d.driving.note and d.status.activity != AT_STOP for d in busy)
-        ):
-            self._driven = metres, self.now
+        waits = [d.driving and d.driving.note and d.status.activity != AT_STOP for d in busy]
+        if self.distance != self._driven[0] or not (waits and all(waits)):
+            self._driven = self.distance, self.now
         return self.now > self._driven[1] + _JAM_SECONDS
 
     def clock_of(self, name: str) -> float:

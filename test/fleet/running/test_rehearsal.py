@@ -1,5 +1,6 @@
 """`lamdls fleet --backend kinematic`, as a user starts it."""
 
+import csv
 import json
 import sys
 from statistics import fmean
@@ -16,6 +17,11 @@ robots: {"<b>": {x: 0, y: 0}}
 tasks:
   "<script>$^$": {stops: [{x: 3, y: 0, confirm: loaded}, {x: 3, y: 4}], at: 5, wait: 1}
   heavy: {stops: {x: 1, y: 1}, requires: lift}
+"""
+CROSSING = """
+kind: fleet
+robots: {a: {x: 0, y: 0, capabilities: a}, b: {x: 4, y: 0, capabilities: b}}
+goals: {east: {x: 4, y: 0, requires: a}, west: {x: 0, y: 0, requires: b}}
 """
 
 
@@ -81,3 +87,17 @@ def test_service_on_a_real_map_is_near_the_central_dispatchers(lamdls, flags, sh
     central = json.loads((SHIFTS / "expected.json").read_text())["depot-quiet"]["central"]
     mean = fmean(task["finished"] - task["released"] for task in result["tasks"].values())
     assert mean == pytest.approx(central["mean_service"], rel=share)
+
+
+def test_solid_robots_with_goals_give_way_and_end_as_simulate_has_it(lamdls, tmp_path):
+    # They must pass each other, as only the far one has what each goal requires.
+    (tmp_path / "f.yaml").write_text(CROSSING)
+    agreed = lamdls("simulate", "f.yaml", "--json").result()
+    for flags, collisions in ([], 0), (["--no-traffic"], None):
+        arguments = "fleet", "f.yaml", "--backend=kinematic", "--json", "--out=out", *flags
+        result = lamdls(*arguments).result()
+        assert (result["arrived"], result["cost"], result.get("collisions")) == (2, 8, collisions)
+        assert all(result[key] == agreed[key] for key in ("assignment", "messages", "rounds"))
+        with (tmp_path / "out" / "poses.csv").open() as rows:
+            aside = max(abs(float(row["y"])) for row in csv.DictReader(rows))
+        assert aside == 0 if flags else aside >= 0.15
