@@ -15,7 +15,6 @@ from lamdls_ros.fleet.maps.floor import Points
 from lamdls_ros.fleet.model import Fleet, Goal, Pose
 from lamdls_ros.fleet.traffic.following import Following
 from lamdls_ros.fleet.traffic.messages import TrafficNotice
-from lamdls_ros.fleet.traffic.right_of_way import Errand
 from lamdls_ros.problem.errors import InputError
 from lamdls_ros.protocol.settings import Settings
 
@@ -322,7 +321,8 @@ class Dispatcher:
             activity = PARKING if target else IDLE
         effects.target = self.target = target
         if self.driving:
-            errand = Errand(target, worker.dwell(now), halted=bool(state.halt) or not self._ready)
+            halted = bool(state.halt) or not self._ready
+            errand = worker.errand(now)._replace(target=target, halted=halted)
             floor, clock = self.zones.floor, self.schedule.clock
             steering = self.driving.steer(reading, errand, floor, now, clock)
             effects.target, effects.way, effects.wake = steering.goal, steering.way, steering.wake

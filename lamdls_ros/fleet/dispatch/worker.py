@@ -6,6 +6,7 @@ import math
 from collections.abc import Collection
 
 from lamdls_ros.fleet.model import Fleet, Goal, distance
+from lamdls_ros.fleet.traffic.errand import Errand
 
 from .availability import BARRED_SECONDS, Availability
 from .backlog import Backlog
@@ -93,14 +94,20 @@ class Worker:
             return None
         return self.delivery.target(now) if self.delivery else self._claimed_goal()
 
-    def dwell(self, now: float) -> float:
-        """Seconds that it expects to stand at its target yet. Endless at a goal or a charger."""
-        if self.delivery:
-            return self.delivery.dwell(now)
-        if self.claim is None or self.claim.charger:
-            return math.inf
-        task = self._backlog.records[self.claim.name].task
-        return math.inf if task.held else task.waits[0]
+    def errand(self, now: float) -> Errand:
+        """How long it expects to stand at its target yet, and where it goes from there."""
+        claimed, delivery = Errand(self._claimed_goal()), self.delivery
+        if self.claim and not self.claim.charger:
+            task = self._backlog.records[self.claim.name].task
+            claimed = claimed if task.held else claimed._replace(dwell=task.waits[0])
+        if delivery is None:
+            return claimed
+        errand, task = Errand(delivery.stop.goal, delivery.dwell(now)), delivery.task
+        if delivery.awaits or not delivery.run.committed:
+            return errand
+        if (stop := delivery.run.stop + 1) < len(task.stops):
+            return errand._replace(then=Errand(task.stops[stop].goal, task.waits[stop]))
+        return errand._replace(then=claimed if self.claim else None)
 
     def due(self, now: float) -> float:
         """When it next has something to do by itself."""

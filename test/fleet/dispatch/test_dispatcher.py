@@ -22,8 +22,7 @@ def test_a_task_takes_its_drive_and_its_waits_and_is_unknown_before_its_release(
     state = play.tasks("b")["t"]
     assert (state.state, state.robot, state.released) == ("finished", "a", 10)
     assert state.started == pytest.approx(13.1, abs=0.1)
-    # Each leg waits one round trip for its route.
-    assert state.finished - state.started == pytest.approx(8.1, abs=0.06)
+    assert state.finished - state.started == pytest.approx(8)
 
 
 @pytest.mark.parametrize(
