@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Callable
 
@@ -12,6 +11,7 @@ from lamdls_ros.protocol.epochs.knowledge import shared_checksum
 from lamdls_ros.protocol.parameters import spell_parameters
 from lamdls_ros.ros.deployment import PROTOCOL
 from lamdls_ros.ros.endpoints import latched, publish_on
+from lamdls_ros.ros.report_throttle import ReportThrottle
 from lamdls_ros.ros.wire import to_ros
 
 from .owner import Owner
@@ -19,9 +19,6 @@ from .updates import UpdateHandler
 
 OnValue = Callable[[dict[str, Value], bool], None]
 """Called with an agent's values by variable, and whether it rests."""
-
-REPORT_EVERY, REPORT_AT_REST = 0.5, 0.03
-"""Seconds. A report holds every move of its epoch, so none is lost by waiting."""
 
 
 class Reporter:
@@ -41,7 +38,7 @@ class Reporter:
         self._on_value = on_value
         self._began = time.monotonic()
         self._told: tuple[dict[int, int], bool] | None = None
-        self._due = math.inf
+        self._throttle = ReportThrottle(owner.timers, self._report)
 
     @property
     def resting(self) -> bool:
@@ -53,13 +50,12 @@ class Reporter:
         instances = self._owner.instances
         indexes = {variable: instance.value for variable, instance in instances.items()}
         at_rest, resting = all(each.resting for each in instances.values()), self.resting
-        self._report_within(REPORT_AT_REST if at_rest else REPORT_EVERY)
+        self._throttle.note_change(resting=at_rest)
         if (indexes, resting) != self._told:
             self._told = indexes, resting
             self._tell(indexes, resting)
 
-    def report(self) -> None:
-        self._due = math.inf
+    def _report(self) -> None:
         owner, deployment = self._owner, self._owner.deployment
         statuses = [instance.status() for instance in owner.instances.values()]
         idle = time.monotonic() - self._began - owner.busy
@@ -84,15 +80,6 @@ class Reporter:
             report.receipts = list(self._updates.receipts)
             report.newest_version = self._updates.newest_version
         self._reports.publish(report)
-
-    def _report_within(self, seconds: float) -> None:
-        if (due := time.monotonic() + seconds) < self._due:
-            self._due = due
-            self._owner.timers.after(seconds, self._report_if_due)
-
-    def _report_if_due(self) -> None:
-        if time.monotonic() >= self._due:
-            self.report()
 
     def _tell(self, indexes: dict[int, int], resting: bool) -> None:
         values = self._owner.deployment.problem.spell_out(indexes)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,11 +13,11 @@ from lamdls_ros.msg import AgentValue, MemberReport
 from lamdls_ros.problem.variables import Value, spell
 from lamdls_ros.protocol.live.costs import split
 from lamdls_ros.protocol.live.member import MemberAgent
-from lamdls_ros.ros.agent.reporter import REPORT_AT_REST, REPORT_EVERY
 from lamdls_ros.ros.agent.updates import RECEIPTS_KEPT
 from lamdls_ros.ros.deployment import PROTOCOL
 from lamdls_ros.ros.drop_log import DropLog
 from lamdls_ros.ros.endpoints import latched, publish_on
+from lamdls_ros.ros.report_throttle import ReportThrottle
 from lamdls_ros.ros.wire import to_ros
 
 from .transport import MemberTransport
@@ -44,12 +42,12 @@ class MemberReporter:
         self._reports = publish_on(node, MemberReport, network.reports, latched())
         self._told: tuple[object, ...] = ()
         self._resting = self._closed = False
-        self._due = math.inf
+        self._throttle = ReportThrottle(transport.timers, self._publish, transport.lock)
 
     def note_change(self, resting: bool) -> bool:
         """Returns whether the value, or whether it rests, is news."""
         agent, self._resting = self._agent, resting
-        self._report_within(REPORT_AT_REST if resting else REPORT_EVERY)
+        self._throttle.note_change(resting=resting)
         before, self._told = (
             self._told,
             (agent.value, type(agent.value), resting, agent.search.value),
@@ -71,16 +69,9 @@ class MemberReporter:
         self._node.destroy_publisher(self._values)
         self._node.destroy_publisher(self._reports)
 
-    def _report_within(self, seconds: float) -> None:
-        if (due := time.monotonic() + seconds) < self._due:
-            self._due = due
-            self._transport.timers.after(seconds, self._report_if_due)
-
-    def _report_if_due(self) -> None:
-        with self._transport.lock:
-            if time.monotonic() >= self._due and not self._closed:
-                self._due = math.inf
-                self._reports.publish(self._report())
+    def _publish(self) -> None:
+        if not self._closed:
+            self._reports.publish(self._report())
 
     def _report(self) -> Any:
         agent, status = self._agent, self._agent.status()
