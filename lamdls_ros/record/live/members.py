@@ -65,8 +65,8 @@ class MemberRecorder:
         self._name, self._logbook = name, logbook
         self._order = MoveOrder()
         self._names: dict[int, str] = {}
-        self._start: tuple[dict[int, int], float, int] | None = None
-        """The values, seconds and messages at the last change, until that has been logged."""
+        self._start: tuple[float, int] | None = None
+        """The seconds and messages at the last change, until that has been logged."""
         self._entries: list[_Entry] = []
         self._began = time.monotonic()
         self._logged = 0.0
@@ -81,7 +81,8 @@ class MemberRecorder:
         if state is None:
             if last:
                 self.gone[name] = last.values[last.status.value]
-                self.gone = dict(list(self.gone.items())[-_GONE_KEPT:])
+                if len(self.gone) > _GONE_KEPT:
+                    del self.gone[next(iter(self.gone))]
                 del self._names[variable]
                 self._order.forget(variable)
                 self._change()
@@ -115,9 +116,9 @@ class MemberRecorder:
 
     def totals(self) -> tuple[Number, tuple[str, ...]]:
         """The cost, and the hard constraints that are broken."""
-        members = sorted(self.members.items())
-        broken = (constraint_name(name, other) for name, each in members for other in each.broken)
-        return _in_units(sum(each.share for _, each in members)), tuple(broken)
+        breaking = sorted((name, each.broken) for name, each in self.members.items() if each.broken)
+        broken = (constraint_name(name, other) for name, others in breaking for other in others)
+        return _in_units(sum(each.share for each in self.members.values())), tuple(broken)
 
     def progress(self) -> Progress:
         resting = sum(each.status.resting for each in self.members.values())
@@ -161,7 +162,8 @@ class MemberRecorder:
 
     def _change(self) -> None:
         """The gains of earlier moves say nothing of the costs from now on."""
-        self._start, self._entries = (dict(self._order.values), self.seconds, self.messages), []
+        self._order.mark()
+        self._start, self._entries = (self.seconds, self.messages), []
 
     def _log(self, *, exact: bool) -> None:
         if not exact:
@@ -173,8 +175,8 @@ class MemberRecorder:
         cost += sum(entry.move.gain[1] for entry in entries)
         violations += sum(entry.move.gain[0] for entry in entries)
         if self._start:
-            (values, seconds, messages), self._start = self._start, None
-            changes = self._spell_out(values)
+            (seconds, messages), self._start = self._start, None
+            changes = self._spell_out(self._order.marked_values())
             step = Step(seconds, 0, _in_units(cost), violations, changes, self.epochs, messages)
             self.history.add(step)
             self.epochs += 1

@@ -19,6 +19,8 @@ class MoveOrder:
         self.absent: frozenset[int] = frozenset()
         self.values: dict[int, int] = {}
         """After the moves that have been entered."""
+        self._at_mark: dict[int, int] = {}
+        """What the values that have changed since `mark` were then."""
         self._counts: dict[int, int] = {}
         self._held: dict[int, deque[Move]] = {}
         self._blocked: dict[int, set[int]] = {}
@@ -39,6 +41,13 @@ class MoveOrder:
 
     def begin(self, variable: int, value: int) -> None:
         self.values[variable], self._counts[variable] = value, 0
+
+    def mark(self) -> None:
+        """Remember the present values, in a time that does not grow with their number."""
+        self._at_mark = {}
+
+    def marked_values(self) -> dict[int, int]:
+        return self.values | self._at_mark
 
     def note(self, status: Status) -> bool:
         """Take a status. Returns whether its value had to be taken as it is, with moves unseen."""
@@ -70,9 +79,12 @@ class MoveOrder:
 
     def forget(self, variable: int) -> None:
         """Drop all that is known of an agent that has gone."""
-        for known in (self.statuses, self.values, self._counts, self._held, self._blocked):
+        if (last := self.statuses.pop(variable, None)) and variable not in self.absent:
+            self._balance -= last.balance
+        for known in (self.values, self._at_mark, self._counts, self._held, self._blocked):
             known.pop(variable, None)
-        self.set_absent(self.absent - {variable})
+        self.absent -= {variable}
+        self._restless.discard(variable)
         self._touched.discard(variable)
 
     def moves(self) -> Iterator[Move]:
@@ -99,8 +111,8 @@ class MoveOrder:
 
     def catch_up(self) -> bool:
         """Take the values as reported. Returns whether that changes any, as a crash can make it."""
-        touched, self._touched = self._touched, set()
-        adopted = [self._adopt(self.statuses[variable]) for variable in touched]
+        adopted = [self._adopt(self.statuses[variable]) for variable in tuple(self._touched)]
+        self._touched = set()
         self._blocked.clear()
         self._ready.clear()
         return any(adopted)
@@ -112,6 +124,7 @@ class MoveOrder:
         return before != status.value
 
     def _set(self, variable: int, value: int, count: int) -> None:
+        self._at_mark.setdefault(variable, self.values.get(variable, value))
         self.values[variable], self._counts[variable] = value, count
         self._touched.add(variable)
         self._ready.extend(self._blocked.pop(variable, ()))
