@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from .api import attach, check, join, run, simulate, update
     from .loading import load, save
-    from .problem.constraints import Function, Table
+    from .problem.computed import Function
+    from .problem.constraints import Table
     from .problem.delays import Network
     from .problem.errors import InputError, RunError
     from .problem.model import Problem
@@ -44,7 +45,8 @@ __all__ = [
 _HOMES = {
     "api": ("attach", "check", "join", "run", "simulate", "update"),
     "loading": ("load", "save"),
-    "problem.constraints": ("Function", "Table"),
+    "problem.computed": ("Function",),
+    "problem.constraints": ("Table",),
     "problem.delays": ("Network",),
     "problem.errors": ("InputError", "RunError"),
     "problem.model": ("Problem",),

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from .arguments import as_list, as_pairs, is_mapping, wrong
-from .constraints import Constraint, Costs, Function, Table
+from .computed import Function
+from .constraints import Constraint, Costs, Table
 from .errors import InputError, did_you_mean
 from .variables import Domain, Variable
 

@@ -8,7 +8,8 @@ import pytest
 
 from lamdls_ros.formats.expressions import compile_constraint, expression
 from lamdls_ros.formats.expressions.arrays import tabulate, tabulate_rows
-from lamdls_ros.problem.constraints import Costs, Function, Pinned, Table
+from lamdls_ros.problem.computed import Function
+from lamdls_ros.problem.constraints import Costs, Pinned, Table
 from lamdls_ros.problem.sparse import Relation, Sparse
 from lamdls_ros.problem.variables import Variable
 

@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from lamdls_ros.problem.constraints import Choices, Computed, Constraint, Contents, Costs, Number
+from lamdls_ros.problem.computed import Computed
+from lamdls_ros.problem.constraints import Choices, Constraint, Contents, Costs, Number
 from lamdls_ros.problem.errors import InputError
 from lamdls_ros.problem.limits import MAX_STEPS, MAX_TABLE_STEPS, Budget
 from lamdls_ros.problem.variables import Value, Variable, spell

@@ -11,7 +11,8 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from lamdls_ros.problem.constraints import Function, Number
+from lamdls_ros.problem.computed import Function
+from lamdls_ros.problem.constraints import Number
 from lamdls_ros.problem.errors import InputError
 from lamdls_ros.problem.variables import Value, Variable
 

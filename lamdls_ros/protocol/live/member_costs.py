@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lamdls_ros.problem.arguments import as_list, as_name, as_pairs, is_mapping, plain, shown, wrong
-from lamdls_ros.problem.constraints import Costs, Function, Table
+from lamdls_ros.problem.computed import Function
+from lamdls_ros.problem.constraints import Costs, Table
 from lamdls_ros.problem.errors import InputError
 from lamdls_ros.problem.variables import Domain, Value, Variable
 
