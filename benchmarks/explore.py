@@ -1,6 +1,8 @@
 """How near exploring comes to the best known costs, and what it spends.
 
-`known`, `files` and `cases` read other people's problems from ../shared.
+best_known.json has the lowest costs that long central searches have found for random problems.
+`files` reads a folder of problem files. Its expected.json gives each one's `optimum` by its path,
+and so may an optima.json in a folder within it.
 """
 
 from __future__ import annotations
@@ -13,20 +15,19 @@ import math
 import tempfile
 from collections import defaultdict
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from pathlib import Path
 from statistics import mean
 
 import numpy as np
 from curves import mean_curve
-from measure import lamdls, write_problem
+from measure import children_cpu, lamdls, write_problem
 
-from lamdls_ros import Problem, load, simulate
+from lamdls_ros import Function, Problem, Table, Variable, load, simulate
 from lamdls_ros.problem.generators import generate
 from lamdls_ros.record.result import Result
 
 ROOT = Path(__file__).resolve().parent.parent
-SHARED = ROOT.parent / "shared"
 RIVALS = {
     "lamdls2-guided": ({}, "#000000"),
     "max-sum, best so far": ({"algorithm": "max-sum"}, "#d55e00"),
@@ -40,7 +41,7 @@ RIVALS = {
 def best_known() -> dict[tuple[str, int], list[tuple[Problem, int]]]:
     """By family and size. A key in the file is the arguments of `lamdls generate`."""
     groups = defaultdict(list)
-    for key, cost in json.loads((SHARED / "data/best_known.json").read_text()).items():
+    for key, cost in json.loads((ROOT / "benchmarks/best_known.json").read_text()).items():
         family, *words = key.split()
         given = {
             flag[2:]: json.loads(word) for flag, word in zip(words[::2], words[1::2], strict=True)
@@ -63,11 +64,11 @@ def known(options: argparse.Namespace) -> None:
 
 
 def files(options: argparse.Namespace) -> None:
-    data = SHARED / "data"
+    if (data := options.folder) is None:
+        raise SystemExit("`files` needs a folder")
     facts = json.loads((data / "expected.json").read_text())
-    facts |= {
-        f"hard/{k}": v for k, v in json.loads((data / "hard/optima.json").read_text()).items()
-    }
+    for listed in data.glob("*/optima.json"):
+        facts |= {f"{listed.parent.name}/{k}": v for k, v in json.loads(listed.read_text()).items()}
     solved = {k: v for k, v in facts.items() if isinstance(v["optimum"], int | float)}
     optimal = broken = 0
     for name, fact in solved.items():
@@ -86,13 +87,30 @@ def files(options: argparse.Namespace) -> None:
     print(f"{optimal} of {len(solved)} optimal, {broken} broken")
 
 
+def auction(bidders: int) -> Problem:
+    """Each would gain 10 by winning, and at most one may."""
+    bids = [Variable(f"b{number}", [0, 1]) for number in range(bidders)]
+    lot = Function("lot", bids, lambda *won: 0 if sum(won) <= 1 else math.inf)
+    return Problem(bids, [lot, *(Table(b.name, b, [0, 10]) for b in bids)], objective="max")
+
+
+def meeting() -> Problem:
+    """Six people in a chain must agree on a slot. Three like it early, and three late."""
+    people = [Variable(f"a{number}", [0, 1, 2]) for number in range(1, 7)]
+    likes = [Table(p.name, p, [0, 1, 2] if n < 3 else [2, 1, 0]) for n, p in enumerate(people)]
+    agree = [
+        Function(f"{a.name}-{b.name}", [a, b], lambda a, b: 0 if a == b else math.inf)
+        for a, b in pairwise(people)
+    ]
+    return Problem(people, [*likes, *agree])
+
+
 def cases(options: argparse.Namespace) -> None:
-    for name, cost in (
-        ("at_most_one.xml", 10),
-        ("at_most_one_24.yaml", 10),
-        ("agree_chain.yaml", 6),
+    for name, problem, cost in (
+        ("An auction of 8", auction(8), 10),
+        ("An auction of 24", auction(24), 10),
+        ("A chain that must agree", meeting(), 6),
     ):
-        problem = load(SHARED / "cases/search" / name)
         results = [simulate(problem, effort=options.effort, seed=seed) for seed in range(10)]
         print(f"{name}: right on {sum((r.cost, r.violations) == (cost, 0) for r in results)} of 10")
 
@@ -146,19 +164,18 @@ def curves(_: argparse.Namespace) -> None:
 def speed(options: argparse.Namespace) -> None:
     with tempfile.TemporaryDirectory() as folder:
         for command, agents in (("simulate", 50), ("run", 50), ("simulate", 1000)):
-            file = write_problem(folder, agents)
+            file, before = write_problem(folder, agents), children_cpu()
             run = lamdls(command, file, "--effort", options.effort, timeout=300)
             assert run.result["status"] == "settled"
-            print(
-                f"| `{command}` | {agents:,} | {run.seconds:.1f} | {run.megabytes:.0f} |",
-                flush=True,
-            )
+            cpu = children_cpu() - before
+            print(f"| `{command}` | {agents:,} | {cpu:.1f} | {run.megabytes:.0f} |", flush=True)
 
 
 def main() -> None:
     parts = {part.__name__: part for part in (known, files, cases, curves, speed)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
+    parser.add_argument("folder", nargs="?", type=Path, help="for files")
     parser.add_argument("--effort", type=int, default=1, help="0 for files: none")
     parser.add_argument("--algorithm", help="for files")
     options = parser.parse_args()

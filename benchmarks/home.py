@@ -4,7 +4,6 @@
 `lamdls home`. A number after the name picks one row of that table.
 """
 
-import os
 import statistics
 import sys
 import tempfile
@@ -13,7 +12,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from measure import Measurement, from_tests, lamdls
+from measure import Measurement, children_cpu, from_tests, lamdls
 
 import lamdls_ros
 from lamdls_ros.home.summary import facts
@@ -45,10 +44,10 @@ def quality(count: int, make: partial, folder: Path) -> str:
 
 def plan(home: dict, folder: Path) -> tuple[Measurement, float]:
     """`lamdls home` from command to exit, and its CPU seconds."""
-    before = os.times()
+    before = children_cpu()
     run = lamdls("home", homes.write(folder, home))
     assert run.result["status"] == "settled"
-    return run, sum(os.times()[2:4]) - sum(before[2:4])
+    return run, children_cpu() - before
 
 
 def charging(count: int, folder: Path, **shape: int) -> str:

@@ -20,6 +20,11 @@ class Measurement(NamedTuple):
     result: dict[str, Any]
 
 
+def children_cpu() -> float:
+    """The CPU seconds of all commands that have ended. Other work on the machine adds little."""
+    return sum(os.times()[2:4])
+
+
 def from_tests(module: str) -> Any:
     """One of the tests' helper modules."""
     folder = str(Path(__file__).resolve().parent.parent / "test")

@@ -1,6 +1,6 @@
-"""`lamdls simulate` on large problems and fleets, beside another release.
+"""The CPU time and memory of `lamdls simulate` on large problems and fleets.
 
-Give the Python of that release's environment. The two take turns, so both meet the same machine.
+To compare with another version, give its environment's Python. The two then take turns.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ import tempfile
 from pathlib import Path
 from random import Random
 
-from measure import Measurement, lamdls, write_problem
+from measure import children_cpu, lamdls, write_problem
 
 CASES = {"fleet20": 20, "fleet50": 50, "fleet100": 100, "2000": 2000, "20000": 20_000}
 """The largest file comes last: a child's peak memory starts at that of this process."""
@@ -33,12 +33,14 @@ def write_fleet(folder: str, robots: int) -> Path:
     return path
 
 
-def describe(run: Measurement) -> str:
-    result = run.result
+def measure(file: Path, timeout: float, python: str) -> tuple[str, object]:
+    """The cells of the table, and the assignment."""
+    before = children_cpu()
+    seconds, megabytes, result = lamdls("simulate", file, timeout=timeout, python=python)
+    cpu, messages = children_cpu() - before, result["messages"]
     if result["status"] != "settled":
-        return f"not done in {run.seconds:.0f} s | {run.megabytes:.0f} |"
-    each = result["seconds"] / result["messages"] * 1e6
-    return f"{run.seconds:.1f} | {run.megabytes:.0f} | {each:.1f}"
+        return f"not done in {seconds:.0f} s | {megabytes:.0f} |", None
+    return f"{cpu:.1f} | {megabytes:.0f} | {messages:,}", result["assignment"]
 
 
 def main() -> None:
@@ -47,19 +49,14 @@ def main() -> None:
     parser.add_argument("--against", metavar="PYTHON")
     parser.add_argument("--timeout", type=float, default=600)
     options = parser.parse_args()
-    print("| Case | Seconds | MB | µs a message | The same for the other | Assignments |")
+    print("| Case | CPU seconds | MB | Messages | The same for the other | Assignments |")
     with tempfile.TemporaryDirectory() as folder:
         for case in options.cases or CASES:
             file = (write_fleet if case.startswith("fleet") else write_problem)(folder, CASES[case])
-            runs = [
-                lamdls("simulate", file, timeout=options.timeout, python=python)
-                for python in filter(None, (sys.executable, options.against))
-            ]
-            same = all(run.result["assignment"] == runs[0].result["assignment"] for run in runs)
-            print(
-                f"| {case} | {' | '.join(map(describe, runs))} | {'same' if same else 'differ'} |",
-                flush=True,
-            )
+            pythons = filter(None, (sys.executable, options.against))
+            cells, ends = zip(*(measure(file, options.timeout, p) for p in pythons), strict=True)
+            same = "same" if ends[0] == ends[-1] else "differ"
+            print(f"| {case} | {' | '.join(cells)} | {same} |", flush=True)
 
 
 if __name__ == "__main__":
