@@ -11,6 +11,7 @@ from statistics import fmean
 import psutil
 import pytest
 from helpers import page
+from helpers.browser import BROWSER
 from helpers.running import is_running, wait_for
 from helpers.samples import awkward, save
 
@@ -105,7 +106,7 @@ def test_names_stay_text_and_a_single_run_that_is_cut_short_is_reported(lamdls, 
     assert "Warning" not in running.stderr
     assert rows(tmp_path / "out" / "runs.csv")[0]["problem"] == f"'={page.MARKUP}"
     file = tmp_path / "out" / "report.html"
-    seen = page.browse(file, tmp_path / "profile") if page.BROWSER else page.read(file)
+    seen = page.browse(file, tmp_path / "profile") if BROWSER else page.read(file)
     seen.assert_self_contained_and_inert()
     assert seen.table("means")[0]["Problem"] == f"={page.MARKUP}"
     assert f"_{page.MARKUP}" in page.read(tmp_path / "out" / "uniform.svg").text

@@ -6,12 +6,12 @@ import lzma
 from math import inf, log
 
 import pytest
-from helpers.samples import ROOT, SHARED, needs_shared_data
+from helpers.samples import PUBLIC, ROOT, SAMPLES, needs_samples
 
 from lamdls_ros import check, load, save, simulate
 
 EXAMPLES = ROOT / "config" / "formats"
-CASES = SHARED.with_name("cases") / "formats"
+CASES = SAMPLES / "cases" / "formats"
 OPTIMA = {
     "lamps.yaml": 1.1,
     "meeting.xml": 15,
@@ -23,7 +23,7 @@ OPTIMA = {
     "sensors.dcop": 17,
     "pumps.json": 4,
 }
-EXPECTED = json.loads((SHARED / "expected.json").read_text()) if SHARED.is_dir() else {}
+EXPECTED = json.loads((PUBLIC / "expected.json").read_text()) if PUBLIC.is_dir() else {}
 
 # expected.json takes the placeholder default on a line that reuses a shared table as a cost.
 # toulbar2 does not: with the bound raised, it gives these assignments 3 + 7 × 8 and 3 + 6 × 8.
@@ -64,12 +64,12 @@ def test_names_may_have_accents_and_spaces(read, encoding):
     assert [problem.variables[v].name for v in problem.agents["Zoë's lamp"]] == ["ceiling", "volé"]
 
 
-@needs_shared_data
+@needs_samples()
 @pytest.mark.parametrize("name", EXPECTED)
 @pytest.mark.slow
 def test_public_file_has_its_known_costs_and_settles_at_2_opt(name):
     facts = EXPECTED[name]
-    problem = load(SHARED / name, colors=facts.get("colors"))
+    problem = load(PUBLIC / name, colors=facts.get("colors"))
     assert problem.objective == facts["objective"]
     for place, probe in enumerate(facts["probes"]):
         verdict = check(problem, probe["assignment"])
@@ -85,7 +85,7 @@ def test_public_file_has_its_known_costs_and_settles_at_2_opt(name):
         assert problem.scale.sign * (result.cost - facts["optimum"]) > -1e-9
 
 
-@pytest.mark.skipif(not CASES.is_dir(), reason="no ../shared/cases")
+@needs_samples(CASES)
 @pytest.mark.parametrize(
     ("name", "cost", "best"),
     [

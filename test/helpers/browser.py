@@ -9,8 +9,11 @@ import time
 from contextlib import contextmanager
 from itertools import count
 
-from helpers.page import BROWSER
+from helpers import system
 from helpers.running import HUNG_AFTER_SECONDS
+
+BROWSER = system.find("chromium", "google-chrome")
+needs_browser = system.needs("chromium", found=BROWSER)
 
 UNWANTED = ("background-networking", "component-update", "gpu", "quic", "sync")
 KEYS = {"Tab": 9, "Enter": 13, "Escape": 27}
@@ -112,14 +115,19 @@ def _shown(selector):
     return f"[...{found}].filter(each => !each.closest('[hidden]'))"
 
 
+def command_line(profile):
+    flags = ["--headless", "--no-first-run", f"--user-data-dir={profile}"]
+    flags += [f"--disable-{each}" for each in UNWANTED]
+    return [BROWSER, *flags, *["--no-sandbox"] * (os.geteuid() == 0)]
+
+
 @contextmanager
 def chromium(profile):
     ours, theirs = socket.socketpair()
     ours.settimeout(HUNG_AFTER_SECONDS)
     # Chromium reads commands from descriptor 3, and answers on 4.
-    command = ["sh", "-c", 'exec "$@" 3<&0 4>&0', "sh", BROWSER, "--remote-debugging-pipe"]
-    command += ["--headless", "--no-first-run", f"--user-data-dir={profile}"]
-    command += [f"--disable-{each}" for each in UNWANTED] + ["--no-sandbox"] * (os.geteuid() == 0)
+    command = ["sh", "-c", 'exec "$@" 3<&0 4>&0', "sh"]
+    command += [*command_line(profile), "--remote-debugging-pipe"]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     with ours, theirs:
         process = subprocess.Popen(command, stdin=theirs, **quiet)

@@ -1,13 +1,9 @@
 """Reads a report as a browser would, and has a real one read it where there is one."""
 
-import os
 import subprocess
 from html.parser import HTMLParser
 
-from helpers import system
-
-BROWSER = system.find("chromium", "google-chrome")
-needs_browser = system.needs("chromium", found=BROWSER)
+from helpers.browser import command_line
 
 MARKUP = "<script>document.title='ran'</script><b id=\"made\">&amp; $x^$"
 
@@ -59,8 +55,5 @@ def read(path):
 
 def browse(path, profile):
     """The page as it stands after Chromium has loaded it."""
-    quiet = ["background-networking", "component-update", "gpu", "quic", "sync"]
-    flags = ["--headless", "--no-first-run", *(f"--disable-{each}" for each in quiet)]
-    flags += [f"--user-data-dir={profile}", *["--no-sandbox"] * (os.geteuid() == 0)]
-    command = [BROWSER, *flags, "--dump-dom", path.as_uri()]
+    command = [*command_line(profile), "--dump-dom", path.as_uri()]
     return Page(subprocess.check_output(command, stderr=subprocess.DEVNULL, text=True, timeout=90))

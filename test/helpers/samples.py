@@ -1,6 +1,7 @@
 """Seeded problems for tests, as the plain dictionaries of our file format."""
 
 import json
+import os
 from itertools import combinations
 from pathlib import Path
 from random import Random
@@ -11,9 +12,15 @@ from hypothesis import strategies as st
 from lamdls_ros import Problem, Table, Variable
 
 ROOT = Path(__file__).resolve().parents[2]
-SHARED = ROOT.parent / "shared" / "data"
+SAMPLES = Path(os.environ.get("LAMDLS_SAMPLES") or ROOT / "build" / "samples").resolve()
+"""Other people's files, which this package may not ship."""
+PUBLIC = SAMPLES / "data"
 
-needs_shared_data = pytest.mark.skipif(not SHARED.is_dir(), reason="no ../shared/data")
+
+def needs_samples(folder=PUBLIC):
+    reason = f"needs {folder.relative_to(SAMPLES)}/ in $LAMDLS_SAMPLES"
+    return pytest.mark.skipif(not folder.is_dir(), reason=reason)
+
 
 COSTS = {
     "whole": lambda random: random.randint(0, 99),

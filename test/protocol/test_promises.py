@@ -31,6 +31,7 @@ def test_every_recorded_move_lowers_the_cost_and_the_end_is_two_opt(algorithm):
     assert pair_moves > 20
 
 
+@pytest.mark.slow
 @BOTH
 @given(plain=awkward_problems(), seed=ANY_SEED)
 def test_the_agents_own_values_never_get_worse(algorithm, plain, seed):
@@ -65,6 +66,7 @@ def test_guided_agents_fall_silent_where_the_monitor_says_they_have_settled():
         assert result.messages == sum(len(addressed.recipients) for addressed in network.posted)
 
 
+@pytest.mark.slow
 @BOTH
 @given(plain=awkward_problems(most=9), seed=ANY_SEED)
 def test_a_seed_fixes_the_assignment_whatever_the_order_of_delivery(algorithm, plain, seed):

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from helpers import page
+from helpers.browser import needs_browser
 from helpers.samples import awkward, build, save, uniform
 
 from lamdls_ros import Problem, Table, Variable, simulate
@@ -88,7 +89,9 @@ def test_a_large_run_is_cut_down_and_says_so(shown, monkeypatch):
         assert notice in seen.text
 
 
-@pytest.mark.parametrize("browser", [False, pytest.param(True, marks=page.needs_browser)])
+@pytest.mark.parametrize(
+    "browser", [False, pytest.param(True, marks=[needs_browser, pytest.mark.slow])]
+)
 def test_names_stay_text(tmp_path, browser):
     variable = Variable(page.MARKUP, [page.MARKUP, "other"], initial="other")
     broken = Table(page.MARKUP, [variable], [float("inf")] * 2)

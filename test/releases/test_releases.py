@@ -1,7 +1,7 @@
 """The two promises: programs written against a release run, and what it stored opens.
 
-The folders `1` and `2` hold what those releases accepted and wrote. ../shared/release-1 is a
-user's own.
+The folders `1` and `2` hold what those releases accepted and wrote. A user's own files from
+the first are among the samples.
 """
 
 import argparse
@@ -15,13 +15,13 @@ from typing import NamedTuple
 
 import pytest
 from helpers import mosquitto
-from helpers.samples import ROOT, SHARED
+from helpers.samples import ROOT, SAMPLES, needs_samples
 
 import lamdls_ros
 from lamdls_ros import msg
 from lamdls_ros.problem.generators import generate
 
-OURS, THEIRS = Path(__file__).with_name("1"), SHARED.with_name("release-1")
+OURS, THEIRS = Path(__file__).with_name("1"), SAMPLES / "release-1"
 SECOND = OURS.with_name("2")
 COTTAGE = "cottage.yaml", "washer", "2027-01-14T05:00", "2027-01-15T02:00"
 
@@ -42,7 +42,7 @@ class Stored(NamedTuple):
         Stored(OURS, "meeting.yaml", "flat.yaml", "boiler", "2027-02-02T05:00", "2027-02-03T01:00"),
         pytest.param(
             Stored(THEIRS, "charging.yaml", *COTTAGE),
-            marks=pytest.mark.skipif(not THEIRS.is_dir(), reason="no ../shared/release-1"),
+            marks=needs_samples(THEIRS),
         ),
         Stored(SECOND, "saved.yaml", *COTTAGE),
     ],

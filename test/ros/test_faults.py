@@ -2,7 +2,6 @@
 
 import signal
 import sys
-import time
 from functools import partial
 
 import pytest
@@ -11,13 +10,16 @@ from helpers import checker
 from helpers.samples import save, tabulate, uniform
 
 from lamdls_ros import load
-from lamdls_ros.msg import Colour, Envelope, Hello, Reply, Report, Status
+from lamdls_ros.msg import Colour, Envelope, Heartbeat, Hello, Reply, Report, Status
 from lamdls_ros.protocol.settings import Settings
 from lamdls_ros.ros.deployment import PROTOCOL, Deployment
 from lamdls_ros.ros.endpoints import latched
+from lamdls_ros.ros.watch import HEARTBEAT_QOS
 
 PLAIN = uniform(3, 1.0)
 LEASE = 2
+BEATS_IN_A_LEASE = 16
+"""At the most, which is for two leases after a new listener has come."""
 
 
 @pytest.fixture
@@ -33,6 +35,14 @@ def settling(monitor, missing):
     assert checker.improvement(PLAIN, result["assignment"], 2, live) is None
     assert result["cost"] == checker.cost(PLAIN, result["assignment"])
     return result
+
+
+def await_heartbeats(node, topic, count):
+    """Shows that the agent's own timers have run meanwhile, however busy the machine is."""
+    beats = []
+    subscription = node.create_subscription(Heartbeat, topic, beats.append, HEARTBEAT_QOS)
+    node.spin_until(lambda: len(beats) >= count)
+    node.destroy_subscription(subscription)
 
 
 def test_agents_go_on_without_an_absent_neighbour_and_take_it_in_later(start, meeting, node):
@@ -121,12 +131,12 @@ def test_kill_is_noticed_where_many_neighbours_share_one_heartbeat(
         survivor.line("stderr", "is lost")
 
 
-def test_devices_with_different_leases_keep_each_other(start, meeting, tmp_path):
+def test_devices_with_different_leases_keep_each_other(start, meeting, tmp_path, node):
     (tmp_path / "slow.yaml").write_text("qos: {lease: 600}")
     hasty = start("agent", *meeting, "--only", "x0,x1")
     start("agent", *meeting[:3], "--qos", "slow.yaml", "--only", "x2")
     settling(start("monitor", *meeting, "--json"), [])
-    time.sleep(1.5 * LEASE)
+    await_heartbeats(node, f"/{meeting[2]}/x0/_heartbeat/x1", 1.5 * BEATS_IN_A_LEASE)
     assert "lost" not in hasty.stderr
 
 
@@ -209,8 +219,7 @@ def test_agents_at_rest_send_no_mail(start, lamdls, meeting, node):
     node.spin_until(lambda: heard)
     counts = []
     for _ in range(2):
-        end = time.monotonic() + LEASE
-        node.spin_until(lambda: time.monotonic() > end)  # noqa: B023
+        await_heartbeats(node, f"/{meeting[2]}/x0/_heartbeat/x1", BEATS_IN_A_LEASE)
         counts.append(len(heard))
     assert counts[0] == counts[1]
 

@@ -4,7 +4,6 @@ import json
 import os
 import shutil
 import signal
-import time
 
 import pytest
 from helpers.samples import ROOT
@@ -57,6 +56,12 @@ from launch_ros.actions import PushRosNamespace, SetParameter
 def show(context):
     print("configurations:", *sorted(context.launch_configurations), flush=True)
 
+# A launch that has begun to shut down starts no further process.
+ASKED = ExecuteProcess(
+    cmd=["sh", "-c", "until [ -e ask ]; do sleep 0.05; done"],
+    on_exit=[ExecuteProcess(cmd=["echo", "still running"], output="screen")],
+)
+
 def generate_launch_description():
     return LaunchDescription([
         PushRosNamespace("tb1"),
@@ -65,6 +70,7 @@ def generate_launch_description():
         IncludeLaunchDescription(PythonLaunchDescriptionSource({file!r})),
         OpaqueFunction(function=show),
         ExecuteProcess(cmd=["sleep", "100"]),
+        ASKED,
     ])
 """
 
@@ -104,11 +110,13 @@ def test_included_robot_takes_nothing_from_its_parent_and_leaks_nothing(parent, 
         ([f"lamdls_problem:={FILE}", "lamdls_only:=nobody"], "process has died"),
     ],
 )
-def test_included_robot_that_fails_says_why_and_leaves_its_parent_running(parent, arguments, said):
+def test_included_robot_that_fails_says_why_and_leaves_its_parent_running(
+    parent, arguments, said, tmp_path
+):
     launch = parent(*arguments)
     launch.line("stdout", said)
-    time.sleep(1)
-    assert launch.process.poll() is None
+    (tmp_path / "ask").touch()
+    launch.line("stdout", "still running")
     assert press_ctrl_c(launch) == 0
 
 

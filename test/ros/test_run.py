@@ -10,7 +10,7 @@ import psutil
 import pytest
 from helpers import checker
 from helpers.running import is_running, wait_for
-from helpers.samples import SHARED, awkward, build, needs_shared_data, save, tabulate, uniform
+from helpers.samples import PUBLIC, awkward, build, needs_samples, save, tabulate, uniform
 
 import lamdls_ros
 from lamdls_ros import simulate
@@ -161,9 +161,9 @@ def test_any_names_run_and_come_back_unchanged(lamdls, tmp_path):
     assert list(lamdls("run", file, "--processes", 2, "--json").result()["assignment"]) == names
 
 
-@needs_shared_data
+@needs_samples()
 def test_fifty_nodes_solve_a_public_file(lamdls):
-    file = SHARED / "pydcop" / "graph_coloring_50.yaml"
+    file = PUBLIC / "pydcop" / "graph_coloring_50.yaml"
     lamdls("run", file, "--out", "results")
     assert lamdls("check", file, "--assignment", "results/result.json", "--json").result()[
         "two_opt"

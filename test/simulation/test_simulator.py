@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 from helpers import checker
-from helpers.samples import SHARED, build, needs_shared_data, uniform
+from helpers.samples import PUBLIC, build, needs_samples, uniform
 
 from lamdls_ros import InputError, Network, Problem, Table, Variable, check, load, simulate
 from lamdls_ros.problem.delays import Delay
@@ -96,9 +96,9 @@ def test_mistyped_delay_is_refused(text):
         Delay.parse(text)
 
 
-@needs_shared_data
+@needs_samples()
 def test_fifty_agents_settle_at_two_opt_above_the_proven_optimum():
-    problem = load(SHARED / "pydcop" / "graph_coloring_50.yaml")
+    problem = load(PUBLIC / "pydcop" / "graph_coloring_50.yaml")
     result = simulate(problem)
     assert result.cost >= 1247
     assert check(problem, result.assignment).two_opt

@@ -7,8 +7,8 @@ from urllib.parse import urlsplit
 from urllib.request import urlopen
 
 import pytest
-from helpers.browser import chromium
-from helpers.page import MARKUP, needs_browser
+from helpers.browser import chromium, needs_browser
+from helpers.page import MARKUP
 from helpers.samples import ROOT
 
 pytestmark = needs_browser

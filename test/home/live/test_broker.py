@@ -1,6 +1,6 @@
 """The connection to a real mosquitto. It needs no ROS."""
 
-import time
+import threading
 
 import pytest
 from helpers import mosquitto
@@ -37,12 +37,16 @@ def test_the_watchdog_disowns_a_device_that_hangs_until_it_goes_on(link, house, 
 
 
 def test_a_command_from_before_an_outage_is_never_sent_after_it(link, broker, house):
+    others = set(threading.enumerate())
     with link:
         join(link)
         wait_for(lambda: presence(house))
+        started = set(threading.enumerate()) - others
         broker.stop()
         link.publish("plug", "ON", retain=True)
         broker.start()
         join(link)
-        time.sleep(1.2)  # paho would have connected the old client again by now.
+        # While the old client's thread lives, paho can connect it again and send its queue.
+        wait_for(lambda: not all(each.is_alive() for each in started), "the old client's end")
+        wait_for(lambda: presence(house)[1:], "the new client's greeting")
         assert broker.retained() == {"presence": "online"}

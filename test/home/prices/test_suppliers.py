@@ -5,12 +5,12 @@ from datetime import date, datetime, timedelta, timezone
 from zoneinfo import ZoneInfo
 
 import pytest
-from helpers.samples import SHARED
+from helpers.samples import SAMPLES, needs_samples
 
 import lamdls_ros
 from lamdls_ros.problem.errors import InputError
 
-CASES = SHARED.with_name("cases") / "home"
+CASES = SAMPLES / "cases" / "home"
 DAYS = {"plain": date(2027, 1, 5), "spring": date(2027, 3, 28), "autumn": date(2027, 10, 31)}
 BERLIN = ZoneInfo("Europe/Berlin")
 
@@ -245,7 +245,7 @@ def test_scale_replaces_the_unit_and_an_absurd_price_is_pointed_out(
     assert re.search(warning, caplog.text) if warning else not caplog.text
 
 
-@pytest.mark.skipif(not CASES.is_dir(), reason="no ../shared/cases")
+@needs_samples(CASES)
 @pytest.mark.parametrize(
     ("name", "start"),
     [("cet-heading", "04:00"), ("marginalpdbc", "03:00"), ("spring-blank", "13:00")],

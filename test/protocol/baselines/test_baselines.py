@@ -7,7 +7,7 @@ from statistics import fmean
 import pytest
 from helpers import checker
 from helpers.reordering import ReorderingNetwork
-from helpers.samples import SHARED, awkward, build, needs_shared_data, save, uniform
+from helpers.samples import PUBLIC, awkward, build, needs_samples, save, uniform
 
 from lamdls_ros import load, simulate
 from lamdls_ros.protocol.settings import Settings
@@ -87,15 +87,15 @@ def test_nodes_reach_the_simulators_assignment(lamdls, tmp_path, algorithm):
     assert (result["status"], result["assignment"]) == ("settled", expected.assignment)
 
 
-@needs_shared_data
+@needs_samples()
 @pytest.mark.parametrize("algorithm", ["lamdls", "mgm"])
 @pytest.mark.slow
 def test_mean_final_cost_is_within_three_percent_of_the_authors(algorithm):
     """benchmarks/authors.py does the same for the slower algorithms, and for dense problems."""
-    with (SHARED / "authors" / "results.csv").open() as file:
+    with (PUBLIC / "authors" / "results.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["algorithm"] == algorithm.upper()]
     for family in ("sparse", "scale-free"):
         theirs = {r["instance"]: int(r["final_cost"]) for r in rows if family in r["instance"]}
-        problems = [load(SHARED / "authors" / f"{name}.json") for name in theirs]
+        problems = [load(PUBLIC / "authors" / f"{name}.json") for name in theirs]
         ours = [simulate(each, algorithm=algorithm).cost for each in problems]
         assert fmean(ours) == pytest.approx(fmean(theirs.values()), rel=0.03)

@@ -33,6 +33,7 @@ def sent(data):
     return Payload.rebuild(layout, content).open()
 
 
+@pytest.mark.slow
 @given(DATA)
 def test_data_keeps_its_values_and_types(data):
     assert repr(sent(data)) == repr(Payload.of(data).open()) == repr(data)
