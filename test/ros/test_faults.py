@@ -136,7 +136,7 @@ def test_devices_with_different_leases_keep_each_other(start, meeting, tmp_path,
     hasty = start("agent", *meeting, "--only", "x0,x1")
     start("agent", *meeting[:3], "--qos", "slow.yaml", "--only", "x2")
     settling(start("monitor", *meeting, "--json"), [])
-    await_heartbeats(node, f"/{meeting[2]}/x0/_heartbeat/x1", 1.5 * BEATS_IN_A_LEASE)
+    await_heartbeats(node, f"/{meeting[2]}/x0/_heartbeat", 1.5 * BEATS_IN_A_LEASE)
     assert "lost" not in hasty.stderr
 
 
@@ -219,7 +219,7 @@ def test_agents_at_rest_send_no_mail(start, lamdls, meeting, node):
     node.spin_until(lambda: heard)
     counts = []
     for _ in range(2):
-        await_heartbeats(node, f"/{meeting[2]}/x0/_heartbeat/x1", BEATS_IN_A_LEASE)
+        await_heartbeats(node, f"/{meeting[2]}/x0/_heartbeat", BEATS_IN_A_LEASE)
         counts.append(len(heard))
     assert counts[0] == counts[1]
 

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -64,6 +65,15 @@ def machine(spawn, tmp_path):
     return Machine(spawn, tmp_path)
 
 
+def count_locks(pid):
+    """psutil would list only those files that the test's own /dev/shm has too."""
+    count = 0
+    for descriptor in Path(f"/proc/{pid}/fd").iterdir():
+        with suppress(FileNotFoundError):
+            count += descriptor.readlink().match("/dev/shm/fast*")
+    return count
+
+
 def interrupt(running):
     running.process.send_signal(signal.SIGINT)
     assert running.wait() == 1
@@ -102,7 +112,7 @@ def test_files_of_a_process_that_has_crashed_are_not_ours_to_remove(machine):
 def test_child_that_has_to_be_killed_leaves_nothing(machine):
     running = machine.run(2, "--processes", 2)
     [child] = psutil.Process(running.process.pid).children()
-    wait_for(lambda: any("_port" in file.path for file in child.open_files()), "its DDS")
+    wait_for(lambda: count_locks(child.pid) == count_locks(running.process.pid), "its DDS")
     child.suspend()
     interrupt(running)
     assert not machine.files()
