@@ -78,5 +78,5 @@ $(BIN)/pip:
 		echo "Building the ROS messages needs CMake and a C++ compiler." >&2; \
 		echo "On Debian or Ubuntu: sudo apt install cmake g++ python3-dev python3-venv" >&2; \
 		exit 1; }
-	@echo "Setting up $(VENV) with ROS 2. The first time takes a minute or two."
+	@echo "Setting up $(VENV) with ROS 2. The first time takes a few minutes."
 	$(PYTHON) -m venv $(VENV)
