@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections import OrderedDict
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
-from itertools import takewhile
+from functools import partial
+from itertools import compress, islice, takewhile
+from operator import attrgetter, is_not, lt
 
 from .archive import Archive, Closure, closure_of
 from .messages import BacklogDelta
@@ -22,7 +24,7 @@ class Backlog:
         self.records: dict[str, TaskRecord] = {}
         self.version = 0
         """Counts the changes."""
-        self._versions: OrderedDict[str, int] = OrderedDict()
+        self._versions: dict[str, int] = {}
         self._closed: OrderedDict[str, None] = OrderedDict()
         self._archive = Archive(listed)
         self._news: dict[str, TaskRecord] = {}
@@ -43,6 +45,11 @@ class Backlog:
         outcomes = {name: found.outcome if (found := self.find(name)) else OPEN for name in names}
         return {name: outcome for name, outcome in outcomes.items() if outcome != FINISHED}
 
+    def unlike_own(self, records: Sequence[TaskRecord]) -> Iterable[TaskRecord]:
+        """Every robot repeats every change, so in a large fleet this must be quick."""
+        own = map(self.records.get, map(attrgetter("task.name"), records))
+        return compress(records, map(is_not, records, own))
+
     def merge(self, record: TaskRecord) -> bool:
         """Returns whether the record held any news."""
         held = self.records.get(record.task.name)
@@ -59,12 +66,11 @@ class Backlog:
 
     def since(self, version: int, most: int) -> BacklogDelta:
         """The first changes after a version."""
-        versions = self._versions
-        names = list(takewhile(lambda name: versions[name] > version, reversed(versions)))[::-1]
-        until = versions[names[most - 1]] if len(names) > most else self.version
-        records = tuple([self.records[name] for name in names[:most]])
-        stamps = tuple([versions[name] for name in names[:most]])
-        return BacklogDelta(version, until, self.version, records, stamps)
+        versions = list(takewhile(partial(lt, version), reversed(self._versions.values())))[::-1]
+        names = list(islice(reversed(self._versions), len(versions)))[::-1]
+        until = versions[most - 1] if len(versions) > most else self.version
+        records = tuple(map(self.records.__getitem__, names[:most]))
+        return BacklogDelta(version, until, self.version, records, tuple(versions[:most]))
 
     def tidy(self, shared: int) -> None:
         """Move old tasks to the archive, if all have heard of them. That is up to this version."""

@@ -235,11 +235,12 @@ class Dispatcher:
             stirred |= self.zones.merge(report.zones, now if self._ready or self._asked else None)
         if report.status.ready and not self._ready:
             peers.adopt_leaves(report.left)
-        for record in report.changes.records[bisect_right(report.changes.versions, merged) :]:
-            if (held := backlog.records.get(record.task.name)) is not record:
-                self._requests.expect(record, now)
-                if backlog.merge(record) and not self._is_routine(held, record):
-                    stirred = True
+        fresh = report.changes.records[bisect_right(report.changes.versions, merged) :]
+        for record in backlog.unlike_own(fresh):
+            held = backlog.records.get(record.task.name)
+            self._requests.expect(record, now)
+            if backlog.merge(record) and not self._is_routine(held, record):
+                stirred = True
         if peer.ack and self.decision.allocator.hear_report(name, before, report):
             stirred = True
         return bool(

@@ -72,8 +72,10 @@ class TaskRecord:
         return self.merge(TaskRecord(self.task, self.released, run.attempt, outcome, (run,)))
 
     def merge(self, other: TaskRecord) -> TaskRecord:
-        if other is self or other == self:
+        if other is self or self._covers(other):
             return self
+        if other._covers(self):
+            return other
         both = self, other
         first = self
         if (other.released, other.task) != (self.released, self.task):
@@ -87,6 +89,17 @@ class TaskRecord:
         merged = replace(first, attempt=attempt, outcome=outcome, runs=runs, repeated=repeated)
         # To give back a copy that there is makes the next comparison with it quick.
         return next((each for each in both if each == merged), merged)
+
+    def _covers(self, other: TaskRecord) -> bool:
+        """A quick test for the common case, that the other is only an earlier copy."""
+        if (other.task, other.released, other.attempt) != (self.task, self.released, self.attempt):
+            return False
+        if other.outcome > self.outcome or other.repeated > self.repeated:
+            return False
+        if len(other.runs) == len(self.runs) == 1:
+            (mine,), (its,) = self.runs, other.runs
+            return its == mine or (its.key == mine.key and its.progress < mine.progress)
+        return not other.runs
 
 
 def _overlap(runs: tuple[TaskRun, ...]) -> bool:

@@ -7,6 +7,7 @@ links find the pairs' moves, and a new task stirs only the robots that want it.
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 from itertools import islice, takewhile
 
 from lamdls_ros.fleet.dispatch.messages import (
@@ -32,6 +33,8 @@ from .turns import Turns
 _FREE, _COVETED, _SLOTS = 2, 3, 14
 """How many unclaimed tasks a robot has as values, how many of the others' claims it asks for at a
 time, and how many values it has in all."""
+_LEISURE = 0.2
+"""The share of the time until it is free for which a robot lets news gather."""
 
 
 class LiveAllocator(Allocator):
@@ -57,7 +60,9 @@ class LiveAllocator(Allocator):
         self._changes_seen = 0
         self._news: set[str] = set()
         """Tasks to weigh at the next review. All are weighed from time to time."""
-        self._review_at = self._weigh_all_at = self._news_at = self._heard_at = -math.inf
+        self._review_at = self._weigh_all_at = self._reviewed_at = self._heard_at = -math.inf
+        self._leisure = 0.0
+        """Seconds for which news can wait, as the robot is not free yet."""
         self._clash_since = math.inf
         self._greeted = False
 
@@ -73,7 +78,7 @@ class LiveAllocator(Allocator):
         if old.claim != new.claim:
             self._vacate(old.claim, self._peers.live[robot].heard)
         dropped = old.claim != new.claim and old.claim and self._is_better(old.claim)
-        if number_of(robot) in member.channels or new.claim in member.offers:
+        if number_of(robot) in member.channels or new.claim in self._in_play:
             self._review_at = -math.inf
         elif dropped or (new.claim and self._is_better(new.claim)):
             self._review_soon(at_once=bool(dropped))
@@ -100,7 +105,7 @@ class LiveAllocator(Allocator):
         elif now >= self._heard_at + timing.stall:
             self._start_afresh(now)
         # A partner's reply may have moved it, and the margin must follow before it plans again.
-        stale = member.choice != self.choice or any(map(self._is_vacated, member.offers))
+        stale = member.choice != self.choice or any(map(self._is_vacated, self._in_play))
         if reviewed := now >= self._review_at or stale:
             self._review(reading, now, clock)
         self._send()
@@ -127,6 +132,12 @@ class LiveAllocator(Allocator):
         vacated = any(map(self._is_better, self._vacated))
         return self._free.waiting or self._held.waiting or vacated
 
+    @property
+    def _in_play(self) -> Collection[Choice]:
+        """The offers of which news cannot wait. Without links, only a review moves it."""
+        member = self._member
+        return member.offers if member.channels else [self.choice] if self.choice else []
+
     def _vacate(self, choice: Choice | None, now: float) -> None:
         """It may have gone to a partner whose report is yet to come, and only seem to be free.
 
@@ -147,15 +158,15 @@ class LiveAllocator(Allocator):
         return bool(option and waits and option.cost < (mine.cost if mine else 0))
 
     def _review_soon(self, *, at_once: bool) -> None:
-        """A robot that has a task to go to loses little by waiting for more news."""
+        """A robot that has a task to go to, or to finish, loses little by waiting for more news."""
         busy = self.choice and not self.choice.charger
-        self._review_at = min(self._review_at, -math.inf if at_once and not busy else self._news_at)
+        pause = 0.0 if at_once and not busy else 2 * self._timing.round_trip
+        self._review_at = min(self._review_at, self._reviewed_at + max(pause, self._leisure))
 
     def _take_news(self, reading: BodyReading) -> None:
         bidder, situation = self._bidder, self._situation(reading)
-        gone = bidder.changes != self._changes_seen and not all(
-            map(self._worker.may_claim, self._member.offers)
-        )
+        changed = bidder.changes != self._changes_seen
+        gone = changed and not all(map(self._worker.may_claim, self._in_play))
         if situation != self._situation_seen:
             self._review_at = self._weigh_all_at = -math.inf
         elif gone:
@@ -209,13 +220,17 @@ class LiveAllocator(Allocator):
         # What it has held back for now, it must offer once that has one holder again.
         claims = filter(None, member.claims.values())
         withheld = any(c in self._vacated or len(holders[c]) > 1 for c in claims)
-        self._plan_review(now, soon=self._waits or withheld or member.choice in holders)
+        self._plan_review(now, clock, soon=withheld or member.choice in holders)
 
-    def _plan_review(self, now: float, *, soon: bool) -> None:
-        anything = self._bidder.queue.records or self._fleet.work.battery
-        later = self._weigh_all_at if anything else math.inf
-        self._review_at = now + self._timing.round_trip if soon else later
-        self._news_at = now + 2 * self._timing.round_trip
+    def _plan_review(self, now: float, clock: float, *, soon: bool) -> None:
+        left = self.prospect.due - clock if self.prospect and self._worker.delivery else 0.0
+        self._reviewed_at, self._leisure = now, min(REVIEW_SECONDS, max(0.0, left) * _LEISURE)
+        if soon or self._waits:
+            self._review_at = now + self._timing.round_trip
+        elif self._bidder.queue.records or self._fleet.work.battery:
+            self._review_at = self._weigh_all_at
+        else:
+            self._review_at = math.inf
 
     def _weigh(self, reading: BodyReading, now: float, clock: float) -> list[Option]:
         """What it has on offer and what there is news of, and from time to time all."""
