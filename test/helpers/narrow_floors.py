@@ -11,6 +11,8 @@ from lamdls_ros.fleet.maps.occupancy import OCCUPIED, OccupancyGrid
 from lamdls_ros.fleet.model import Fleet, Pose, Robot, Shift
 
 RADIUS, CELL, SAMPLE = 0.25, 0.1, 0.05
+STANDSTILL = 120
+"""Seconds in which no robot moves, after which a shift is given up."""
 
 
 def floor_of(*rooms):
@@ -62,18 +64,32 @@ def generate(seed):
 class Tracked(Play):
     """Notes where the robots were, and when each pair could not hear each other."""
 
+    reach = 0.05
+    """Metres within which a robot must come to a stop."""
+
     def __init__(self, fleet, *arguments, **keys):
-        self.deaf, self.outages = [], {}
+        self.deaf, self.outages, self._headway = [], {}, (0, 0)
         super().__init__(fleet, *arguments, tracked=True, **keys)
 
     def finish(self, limit):
         """Returns whether all tasks have finished by then."""
         while self.now < limit:
             self.run_until(self.now + 2)
+            if self.now > self._headway[1] + STANDSTILL:
+                break
+            if (metres := sum(each.distance for each in self.gliders.values())) > self._headway[0]:
+                self._headway = metres + 1, self.now
             states = [each.state for each in self.tasks().values()]
             if states.count("finished") == len(self.fleet.shift.tasks):
                 return True
         return False
+
+    def faults(self):
+        """What has gone wrong in a shift that has been played to its end."""
+        faults = [f"overlap: {each}" for each in self.overlaps()]
+        faults += (f"{name} has skipped a stop" for name in self.skipped_stops())
+        left = [name for name, each in self.tasks().items() if each.state != "finished"]
+        return faults + [f"{len(left)} tasks are left at {self.now:.0f} s"] * (not self.finished)
 
     def positions(self):
         times, found = np.arange(0, self.now, SAMPLE), {}
@@ -93,7 +109,7 @@ class Tracked(Play):
                     a <= time <= b for a, b, side in self.deaf if (one in side) != (other in side)
                 )
                 unknown = self._unknown(one, other, time) or self._unknown(other, one, time)
-                found += [] if any(parted) or unknown else [(one, other, round(time, 2))]
+                found += [] if any(parted) or unknown else [(one, other, round(float(time), 2))]
         return found
 
     def _unknown(self, off, other, time):
@@ -108,15 +124,18 @@ class Tracked(Play):
             name
             for name, each in self.tasks().items()
             if each.state == "finished"
-            and any(abs(positions[each.robot] - complex(s.x, s.y)).min() > 0.05 for s in each.stops)
+            and any(
+                abs(positions[each.robot] - complex(s.x, s.y)).min() > self.reach
+                for s in each.stops
+            )
         ]
 
 
-def play(seed, *, faults=False):
+def play(seed, *, faults=False, world=Tracked):
     """Links have delays, and robots slow down. `faults` adds loss, crashes and a split."""
     fleet, random = generate(seed), Random(f"{seed}/faults")
     delay = random.choice(["uniform:1ms:10ms", "uniform:20ms:80ms", "uniform:50ms:300ms"])
-    run, names = Tracked(fleet, delay, seed=seed), list(fleet.robots)
+    run, names = world(fleet, delay, seed=seed), list(fleet.robots)
 
     def dawdle():
         run.gliders[random.choice(names)].speed = fleet.speed * random.choice([1, 1, 1, 0.6, 0.2])
@@ -137,5 +156,5 @@ def play(seed, *, faults=False):
 
         # Once the link is back, they take a few round trips to meet.
         run.carries, run.deaf = carries, [(start, end + 3, side)]
-    run.finished = run.finish(2000)
+    run.finished = run.finish(1000)
     return run
