@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from lamdls_ros.fleet.maps.floor import Floor, point_of
-from lamdls_ros.fleet.model import Fleet, Goal
+from lamdls_ros.fleet.model import Fleet, Goal, distance
 from lamdls_ros.fleet.traffic.errand import Errand
 from lamdls_ros.fleet.traffic.following import Following
 from lamdls_ros.fleet.traffic.messages import TrafficNotice
@@ -31,17 +31,24 @@ class Driving:
         self.moving = False
         """Whether the body has somewhere to drive."""
         self._peers, self._changes = peers, 0
+        self._near = 4 * fleet.radius + fleet.tolerance
         self._goal: Goal | None = None
         self._target: Goal | None = None
         self._waiting_since = math.inf
 
     def interpret(self, reading: BodyReading) -> BodyReading:
-        """To fail on the way to a holding point is to fail on the way to the target."""
-        if reading.failed and reading.failed == self._goal:
-            if reading.pose:
-                self.traffic.stand_at(point_of(reading.pose))
-            return reading._replace(failed=self._target)
-        return reading
+        """To fail on the way to a holding point is to fail on the way to the target.
+
+        To end a little short of it is no failure, as another robot may have come to stand there.
+        """
+        goal, pose = reading.failed, reading.pose
+        if goal is None or goal != self._goal:
+            return reading
+        if pose:
+            self.traffic.stand_at(point_of(pose))
+        if pose and goal != self._target and distance(pose, goal) < self._near:
+            return reading._replace(failed=None)
+        return reading._replace(failed=self._target)
 
     def hear(self, name: str, session: int, notice: TrafficNotice, now: float) -> bool:
         """Returns whether that calls for a step."""

@@ -85,3 +85,7 @@ class Floor:
     def clearance(self, points: Points) -> NDArray[np.float32]:
         """Metres from each point to the nearest wall."""
         return np.full(points.shape, np.inf, dtype=np.float32)
+
+    def smooth_clearance(self, points: Points) -> NDArray[np.float32]:
+        """The same, but not in steps from one cell of the map to the next. It takes longer."""
+        return self.clearance(points)

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import distance_transform_edt
+from scipy.ndimage import distance_transform_edt, map_coordinates
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
@@ -51,6 +51,12 @@ class Lattice:
         rows = np.minimum(np.maximum(cells.imag, 0), height - 1).astype(np.intp)
         columns = np.minimum(np.maximum(cells.real, 0), width - 1).astype(np.intp)
         return np.asarray(self._clearance[rows, columns])
+
+    def smooth_clearance(self, points: Points) -> NDArray[np.float32]:
+        cells = self.grid.to_cells(points) + (0.5 + 0.5j)
+        return np.asarray(
+            map_coordinates(self._clearance, [cells.imag, cells.real], order=1, mode="nearest")
+        )
 
     def fits(self, points: Points) -> NDArray[np.bool_]:
         return self.clearance(points) >= self.radius - 1e-6

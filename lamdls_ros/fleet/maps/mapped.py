@@ -119,6 +119,9 @@ class MappedFloor(Floor):
     def clearance(self, points: Points) -> NDArray[np.float32]:
         return self.lattice.clearance(points)
 
+    def smooth_clearance(self, points: Points) -> NDArray[np.float32]:
+        return self.lattice.smooth_clearance(points)
+
     def _find_anchor(self, x: float, y: float) -> tuple[int, float] | None:
         """The node by which paths reach a point, and how far off it is."""
         node = self.lattice.node_near(complex(x, y))

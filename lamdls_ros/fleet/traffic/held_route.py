@@ -7,7 +7,7 @@ import math
 from lamdls_ros.fleet.model import LONGEST, Goal
 
 from .messages import Reservation
-from .neighbours import IMPASSABLE, Neighbours
+from .neighbours import IMPASSABLE, Gate, Neighbours
 
 _LAST_STEPS_OF_A_LEG = 10
 
@@ -22,8 +22,7 @@ class HeldRoute:
         self.ahead: tuple[str, ...] = ()
         """The robots that must pass before it can take its next step."""
         self._others = others
-        self._gates: dict[str, int] = {}
-        """By robot, the first step that must wait for it."""
+        self._gates: dict[str, Gate] = {}
         self.review_all()
 
     @property
@@ -71,9 +70,12 @@ class HeldRoute:
 
         Without a horizon, it is cleared as far as can be, and that is never taken back.
         """
-        held, gates = self.reservation, self._gates
+        held, gates = self.reservation, dict[str, int]()
         stays = self.target is not None and held.leads_to(self.target)
         wanted = held.stop if stays and held.stop is not None else held.end
+        # One that must wait somewhere keeps its place in every order, and so stands in nobody's way.
+        if any(gate.binding <= wanted for gate in self._gates.values()):
+            gates = {name: gate.first for name, gate in self._gates.items()}
         limit = held.firm if frozen else min([wanted, *(gate - 1 for gate in gates.values())])
         if horizon is None:
             firm = cleared = max(held.firm, limit)

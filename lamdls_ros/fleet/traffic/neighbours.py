@@ -2,17 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container
+import math
+from collections.abc import Container
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import NamedTuple
 
 from .messages import Obstacle, Reservation, Route, TrafficNotice, Wish, coordinates
+from .planner import Planner
 from .timetable import Mover
 
-Touches = Callable[[Reservation, Reservation, bool], bool]
-"""Whether my route touches another, given whether its robot is lost."""
-IMPASSABLE = 0
-"""The gate of a route that cannot be driven."""
+
+class Gate(NamedTuple):
+    """The steps of my route that must wait for one other robot."""
+
+    first: int
+    binding: float
+    """The first that even a robot which avoids others by itself must not take yet."""
+
+
+IMPASSABLE = Gate(0, 0)
+"""Of a route that cannot be driven."""
 
 
 class Verdict(Enum):
@@ -33,12 +43,12 @@ class Neighbour:
 class Neighbours:
     """One that is not `live` stays an obstacle, with the stretch that it was cleared for."""
 
-    def __init__(self, me: str, touches: Touches) -> None:
+    def __init__(self, me: str, planner: Planner) -> None:
         self.heard: dict[str, Neighbour] = {}
         self.live: frozenset[str] = frozenset()
         self.proposals: dict[str, int] = {}
         self.wishes: dict[str, Wish] = {}
-        self._me, self._touches = me, touches
+        self._me, self._touches, self._binds = me, planner.touches, planner.binds
         self._forgotten: dict[str, int] = {}
         """The sessions of the lost robots that a person has cleared away."""
 
@@ -109,24 +119,28 @@ class Neighbours:
     def immobile(self) -> set[str]:
         return {n for n, each in self.heard.items() if each.notice.immobile or n not in self.live}
 
-    def gate(self, name: str, mine: Reservation) -> int | None:
-        """My first step that must wait for that robot, or IMPASSABLE."""
+    def gate(self, name: str, mine: Reservation) -> Gate | None:
+        """None if my route need not wait for that robot."""
         if (theirs := self.reservation(name)) is None:
             return None
         live = name in self.live
         waits = mine.route.waits_for(theirs.route) if live else None
         if waits is None and not self._is_apart(name, mine, theirs):
             return IMPASSABLE
-        gates = []
-        for step, low, high in waits or ():
-            if mine.firm < step <= mine.end and theirs.passed <= high and low <= theirs.end:
-                if theirs.end <= high:
-                    return IMPASSABLE
-                gates.append(step)
+        open_waits = [
+            (step, theirs, high)
+            for step, low, high in waits or ()
+            if mine.firm < step <= mine.end and theirs.passed <= high and low <= theirs.end
+        ]
+        if any(theirs.end <= high for _, _, high in open_waits):
+            return IMPASSABLE
         if live and (proposal := self.heard[name].notice.proposal):
-            waits = mine.route.waits_for(proposal.route)
-            gates += (step for step, _, _ in waits or () if step > mine.firm)
-        return min(gates, default=None)
+            waits = mine.route.waits_for(proposal.route) or []
+            open_waits += ((step, proposal, high) for step, _, high in waits if step > mine.firm)
+        if not open_waits:
+            return None
+        binding = (wait[0] for wait in open_waits if self._binds(mine, *wait))
+        return Gate(min(wait[0] for wait in open_waits), min(binding, default=math.inf))
 
     def verdict(self, name: str, mine: Reservation) -> Verdict:
         """What that robot's last notice means for my proposal."""

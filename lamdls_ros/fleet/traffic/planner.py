@@ -79,7 +79,7 @@ class Planner:
 
         def reaches(name: str, theirs: Reservation) -> NDArray[np.float64]:
             lost = not movers[name].speed
-            return self._reaches(theirs, trip.lead, trip.target, self._margin, lost=lost)
+            return self._reaches(theirs, trip.lead, trip.target, plan=True, lost=lost)
 
         return Occupancy(movers, times, reaches, self.roadmap.separation, 2 * self._radius)
 
@@ -152,20 +152,29 @@ class Planner:
         target = None if stop is None else points.item(stop)
         # Only steps that it is bound to take may excuse being near the other.
         lead = np.append(points[0], points[mine.passed : mine.firm + 1])
-        return bool((gaps < self._reaches(theirs, lead, target, 0.0, lost=lost)).any())
+        return bool((gaps < self._reaches(theirs, lead, target, plan=False, lost=lost)).any())
+
+    def binds(self, mine: Reservation, step: int, theirs: Reservation, last: int) -> bool:
+        """Whether my step must wait for their `last`. Where it has room, Nav2 steers round."""
+        if self._following is not Following.LOOSE or step in (mine.stop, mine.end):
+            return True
+        return not all(
+            map(self.roadmap.is_roomy, (mine.route.points.item(step), theirs.route.points.item(last)))
+        )
 
     def _reaches(
-        self, theirs: Reservation, lead: Points, target: complex | None, more: float, *, lost: bool
+        self, theirs: Reservation, lead: Points, target: complex | None, *, plan: bool, lost: bool
     ) -> NDArray[np.float64]:
-        """The metres to keep from each of the steps that lie ahead of another robot."""
+        """The metres to keep from each step ahead of another robot: in a `plan`, or at least."""
         points, roadmap = theirs.ahead, self.roadmap
-        reach = np.full(len(points), full := roadmap.separation + more)
+        reach = np.full(len(points), full := roadmap.separation + self._margin * plan)
         gaps = abs(points - (math.inf if target is None else target))
         if self._following is Following.LOOSE:
             steps = theirs.passed + np.arange(len(points))
             stands = (steps == theirs.end) | (steps == theirs.stop)
             narrow = np.array([not roadmap.is_roomy(point) for point in points.tolist()])
-            reach *= narrow | (stands & (gaps < full) & (not lost))
+            roomy = ~(narrow | (stands & (gaps < full) & (not lost)))
+            reach[roomy] = roadmap.separation if plan and not lost else 0.0
         elif self._following is Following.CLOSE and lost:
             # It may have stopped short of the target, and this robot can see for itself.
             for step in np.flatnonzero(gaps < full):

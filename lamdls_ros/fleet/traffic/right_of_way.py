@@ -45,7 +45,7 @@ class RightOfWay:
     ) -> None:
         self._me, self._loose, self._notifier = name, following is Following.LOOSE, notifier
         self._planner, self._follower = Planner(fleet, name, following), Follower(following)
-        self.neighbours = Neighbours(name, self._planner.touches)
+        self.neighbours = Neighbours(name, self._planner)
         self._router = Router(name, session, self.neighbours, self._planner)
         self._route: HeldRoute | None = None
         """None until the robot has a pose."""

@@ -17,6 +17,7 @@ from .steering import HALT, Other, steer
 LEAST_WALL_GAP = 0.05
 _LOOKAHEADS, _OVERRUN = np.linspace(0.2, 0.6, 5), 0.25
 _SHARES = np.linspace(0, 1, 41)
+_SIDEWAYS = 1j * np.linspace(-0.15, 0.15, 13)
 _SHARP_BEND = 0.9
 """Radians. The robot drives right up to such a corner, and turns there."""
 _HEADWAY, _STALL_SECONDS, _DETOUR_SECONDS = 0.1, 5.0, 8.0
@@ -64,10 +65,18 @@ class Pursuit:
             max(0.0, ((here - way[0]) / (way[1] - way[0])).real) * along[1] if way.size > 1 else 0
         )
         ahead = np.asarray(np.interp(done + _LOOKAHEADS, along, way), dtype=complex)
+        if floor.clearance(ahead).min() < self._fleet.radius + WALL_GAP:
+            ahead = self._off_the_walls(here, ahead)
         room = float(floor.clearance(ahead).min())
         lines = floor.clearance(here + (ahead[:, None] - here) * _SHARES)
         clear = lines.min(axis=1) >= min(room, lines[0, 0], self._fleet.radius + WALL_GAP) - 0.01
         return ahead.item(np.flatnonzero(clear)[-1] if clear.any() else 0), room
+
+    def _off_the_walls(self, here: complex, points: Points) -> Points:
+        """A route may run closer to a wall than wheels can follow, as through a narrow door."""
+        beside = points[:, None] + np.exp(1j * np.angle(points - here))[:, None] * _SIDEWAYS
+        room = np.minimum(self._fleet.floor.smooth_clearance(beside), self._fleet.radius + WALL_GAP)
+        return np.asarray(beside[np.arange(len(points)), (room - abs(_SIDEWAYS) / 4).argmax(axis=1)])
 
 
 def free_run(floor: Floor, pose: Pose, least: float) -> float:
