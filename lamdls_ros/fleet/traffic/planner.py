@@ -159,7 +159,10 @@ class Planner:
         if self._following is not Following.LOOSE or step in (mine.stop, mine.end):
             return True
         return not all(
-            map(self.roadmap.is_roomy, (mine.route.points.item(step), theirs.route.points.item(last)))
+            map(
+                self.roadmap.is_roomy,
+                (mine.route.points.item(step), theirs.route.points.item(last)),
+            )
         )
 
     def _reaches(

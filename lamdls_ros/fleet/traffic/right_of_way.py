@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from lamdls_ros.fleet.maps.floor import Floor, Points, point_of
 from lamdls_ros.fleet.model import Fleet, Goal, Pose
 
-from .errand import Errand as Errand  # noqa: PLC0414
+from .errand import Errand
 from .following import Follower, Following, is_astray
 from .held_route import HeldRoute
 from .messages import Reservation, TrafficNotice
@@ -44,7 +44,8 @@ class RightOfWay:
         self, fleet: Fleet, name: str, session: int, following: Following, notifier: Notifier
     ) -> None:
         self._me, self._loose, self._notifier = name, following is Following.LOOSE, notifier
-        self._planner, self._follower = Planner(fleet, name, following), Follower(following)
+        self._planner = Planner(fleet, name, following)
+        self._follower = Follower(following, fleet.tolerance)
         self.neighbours = Neighbours(name, self._planner)
         self._router = Router(name, session, self.neighbours, self._planner)
         self._route: HeldRoute | None = None
@@ -130,7 +131,7 @@ class RightOfWay:
                 steering.goal, errand = errand.target, errand.then
         self._take(errand, floor, clock)
         if pose and not errand.halted:
-            if errand.target and not floor.joins(pose, errand.target):
+            if errand.target and not self._can_reach(pose, errand.target, floor):
                 # No route can help, and it is for the body to say that it has failed.
                 self._cut_short()
                 steering.goal = steering.goal or errand.target
@@ -138,7 +139,7 @@ class RightOfWay:
                 self._negotiate(point_of(pose), now)
         self._clear(now, frozen=bool(self._proposal or steering.goal))
         if pose and not (steering.goal or errand.halted):
-            steering.goal, steering.way = self._steer(pose, floor)
+            steering.goal, steering.way = self._steer(pose, floor, now)
         self._follower.goal = steering.goal
         self._tell(steering, before, now)
         return steering
@@ -168,6 +169,9 @@ class RightOfWay:
             router.wishes.withdraw()
             self._cut_short()
         router.errand = errand
+
+    def _can_reach(self, pose: Pose, target: Goal, floor: Floor) -> bool:
+        return bool(self._route and self._route.target == target) or floor.joins(pose, target)
 
     def _negotiate(self, here: complex, now: float) -> None:
         route, router = self._route, self._router
@@ -218,7 +222,7 @@ class RightOfWay:
             route.clear(None if self._loose else steps, self._router.errand.dwell, frozen=frozen)
             self._review_at = min(self._review_at, now + _REVIEW_AFTER) if route.ahead else math.inf
 
-    def _steer(self, pose: Pose, floor: Floor) -> tuple[Goal | None, Points | None]:
+    def _steer(self, pose: Pose, floor: Floor, now: float) -> tuple[Goal | None, Points | None]:
         route = self._route
         assert route
         if self._loose and self._proposal and self._router.errand.target:
@@ -226,7 +230,7 @@ class RightOfWay:
             return self._follower.goal, None
         if self._loose and (self._proposal or route.obsolete):
             return None, None
-        return self._follower.steer(route.reservation, route.target, pose, floor)
+        return self._follower.steer(route.reservation, route.target, pose, floor, now)
 
     def _tell(self, steering: Steering, before: Reservation | None, now: float) -> None:
         held, proposal, router = self.held, self._proposal, self._router

@@ -24,6 +24,8 @@ WALL_GAP = 0.15
 """Metres beside the body that a route keeps, where there is room."""
 _BODY_GAP = 0.06
 """Metres between two bodies, at the very least."""
+_OPEN = 2.4
+"""Radii from the nearest wall, from which on a spot is in a room rather than a lane."""
 _FINEST, _TIGHT = 0.35, 0.09
 _AROUND = [complex(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1)]
 
@@ -213,10 +215,16 @@ class MappedRoadmap(Roadmap):
     def _can_be_passed(self, point: complex) -> bool:
         """Whether all ways out of the disc that the robot takes up join again close to it."""
         inner, outer = self.separation + 0.05, self.separation + 2 * self.stride
-        if self.room(np.array(point)) >= outer + self.radius:
+        if (room := self.room(np.array(point))) >= outer + self.radius:
             return True
         exits = {node for node in self._flood(point, point, 0, inner) if abs(node - point) >= inner}
-        return not exits or exits <= self._flood(next(iter(exits)), point, inner, outer)
+        ways = 0
+        while exits:
+            joined = self._flood(exits.pop(), point, inner, outer)
+            exits -= joined
+            # The corner of a room is no way, but the last metre of an aisle is.
+            ways += room < _OPEN * self.radius or max(abs(each - point) for each in joined) >= outer
+        return ways <= 1
 
     def _flood(self, start: complex, centre: complex, inner: float, outer: float) -> set[complex]:
         """The nodes that one step leads to from those in a ring that are joined to `start`."""

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations, islice
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lamdls_ros.fleet.maps.floor import point_of
 from lamdls_ros.fleet.model import Fleet, Goal, Robot, distance
 
-from .roadmap import MappedRoadmap, roadmap_of
+if TYPE_CHECKING:
+    from .roadmap import MappedRoadmap
 
 _MOST_WARNINGS = 5
 
@@ -27,7 +29,8 @@ def _warnings(fleet: Fleet) -> Iterator[str]:
     work, width = fleet.work, 2 * fleet.radius
     stops = {stop.goal: None for task in work.tasks for stop in task.stops}
     stops |= dict.fromkeys([*(place.goal for place in work.places.values()), *work.chargers])
-    yield from _cramped(fleet, robots, list(stops))
+    if fleet.floor.walled:
+        yield from _cramped(fleet, robots, list(stops))
     for one, other in combinations(robots, 2):
         if distance(one.start, other.start) < width:
             yield f"robots {one.name!r} and {other.name!r} start on top of each other"
@@ -38,6 +41,8 @@ def _warnings(fleet: Fleet) -> Iterator[str]:
 
 def _cramped(fleet: Fleet, robots: Sequence[Robot], stops: Sequence[Goal]) -> Iterator[str]:
     """Robots can change places only if each has a spot where it can be passed, and one is spare."""
+    from .roadmap import MappedRoadmap, roadmap_of
+
     roadmap = roadmap_of(fleet.floor, fleet.radius)
     while isinstance(roadmap, MappedRoadmap) and robots:
         start = robots[0].start

@@ -76,7 +76,9 @@ class Pursuit:
         """A route may run closer to a wall than wheels can follow, as through a narrow door."""
         beside = points[:, None] + np.exp(1j * np.angle(points - here))[:, None] * _SIDEWAYS
         room = np.minimum(self._fleet.floor.smooth_clearance(beside), self._fleet.radius + WALL_GAP)
-        return np.asarray(beside[np.arange(len(points)), (room - abs(_SIDEWAYS) / 4).argmax(axis=1)])
+        return np.asarray(
+            beside[np.arange(len(points)), (room - abs(_SIDEWAYS) / 4).argmax(axis=1)]
+        )
 
 
 def free_run(floor: Floor, pose: Pose, least: float) -> float:
