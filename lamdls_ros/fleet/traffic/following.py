@@ -16,7 +16,7 @@ _NEAR, _ASTRAY = 0.15, 0.7
 _WORTH_A_GOAL = 2.0
 """Metres by which a holding point must move on for Nav2 to be told at once."""
 _LONGEST_DELAY = 4.0
-"""Seconds after which Nav2 is told of a smaller gain, since another may be waiting for just that."""
+"""Seconds after which Nav2 is told of a smaller gain, as another may be waiting for it."""
 
 
 class Following(Enum):

@@ -73,7 +73,7 @@ class HeldRoute:
         held, gates = self.reservation, dict[str, int]()
         stays = self.target is not None and held.leads_to(self.target)
         wanted = held.stop if stays and held.stop is not None else held.end
-        # One that must wait somewhere keeps its place in every order, and so stands in nobody's way.
+        # One that must wait somewhere keeps every order, and so stands in nobody's way.
         if any(gate.binding <= wanted for gate in self._gates.values()):
             gates = {name: gate.first for name, gate in self._gates.items()}
         limit = held.firm if frozen else min([wanted, *(gate - 1 for gate in gates.values())])
