@@ -76,9 +76,14 @@ class Floor:
         places = [(order.pose.position.x, order.pose.position.y) for order in self.orders[name]]
         return [place for i, place in enumerate(places) if places[i - 1 : i] != [place]]
 
-    def pause(self, seconds):
-        end = time.monotonic() + seconds
-        self.node.spin_until(lambda: time.monotonic() > end)
+    def move(self, **places):
+        """Wait until each robot has told its new place often enough to have thought it over."""
+
+        def told(name):
+            return sum((state.x, state.y) == places[name] for state in self.states[name])
+
+        self.places.update(places)
+        self.node.spin_until(lambda: min(map(told, places)) >= 4)
 
     def _publish(self):
         for name in self._poses.keys() & self.places.keys():
@@ -102,8 +107,7 @@ def test_robots_decide_by_their_true_poses_and_swap_only_for_a_real_gain(floor):
     # Either way round is now a little better in turn.
     for step in range(1, 5):
         side = 0.3 * (-1) ** step
-        floor.places.update(a=(step, side), b=(step, -side))
-        floor.pause(0.6)
+        floor.move(a=(step, side), b=(step, -side))
     assert (floor.sent("a"), floor.sent("b")) == ([(9, 2)], [(9, -2)])
     assert floor.orders["a"][0].header.frame_id == "map"
 
