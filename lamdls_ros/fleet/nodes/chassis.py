@@ -68,7 +68,7 @@ class Chassis:
         self.located = self.navigator.located = fix is not None
 
     def is_stuck(self) -> bool:
-        """Whether it has tried for `STALL_SECONDS` to get to its goal, and has not moved."""
+        """Whether it has tried for `STALL_SECONDS` to get to its goal, and has got nowhere."""
         return self.navigator.progress.stuck
 
     def is_held_up(self) -> bool:
