@@ -26,6 +26,8 @@ class Nav2Model:
         self.active = True
         self.boxes, self.walled_off, self.off_map = set(), set(), set()
         self.gives_reasons = True
+        self.outage = None
+        """A code and a message, with which it aborts every goal at once."""
         self.cancel_takes = 0.1
         self.accepted, self.cancelled, self.replaced = [], [], []
         self.turned = 0.0
@@ -71,6 +73,9 @@ class Nav2Model:
         if not self.active or (self._cancel_in is not None and self._cancel_in <= 0):
             for order in self.current, self.pending:
                 self._end(order, "canceled" if order and order.id in self.cancelled else "aborted")
+            self._cancel_in = None
+        elif self.outage and not self.pending:
+            self._end(self.current, "aborted", *self.outage)
             self._cancel_in = None
         elif self._cancel_in is None:
             if self.pending:

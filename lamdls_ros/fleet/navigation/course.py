@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from lamdls_ros.fleet.model import Goal, Pose
 
-from .progress import ProgressChecker
+from .progress import STALL_SECONDS, ProgressChecker
 
 
 class Course:
@@ -26,6 +26,15 @@ class Course:
     def failed(self) -> bool:
         """It makes no other try until the next `head_for`."""
         return bool(self.reason)
+
+    @property
+    def hindrance(self) -> str:
+        """For people: why the robot is not at its goal, if there is a known cause."""
+        if self.reason:
+            return self.reason
+        if self.progress.stuck:
+            return f"it has stood or gone in circles for {STALL_SECONDS:.0f} s"
+        return self.trouble and f"it has waited for {self.trouble}"
 
     @property
     def under_way(self) -> bool:

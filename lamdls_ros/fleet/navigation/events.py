@@ -30,6 +30,9 @@ _ERRORS = {
 }
 """The codes in Kilted's FollowPath, ComputePathToPose and NavigateToPose."""
 
+_OUTAGES = frozenset({102, 107, 202, 9002})
+"""Nav2 ends a goal with these at once, with no recovery, as when localisation drops out."""
+
 _LONGEST_MESSAGE = 300
 
 
@@ -63,6 +66,11 @@ class GoalEnded:
         if self.error_msg:
             words.append(repr(self.error_msg[:_LONGEST_MESSAGE]))
         return " ".join(words)
+
+    @property
+    def is_outage(self) -> bool:
+        """Whether Nav2 could not have driven to any goal just then."""
+        return self.outcome is Outcome.ABORTED and self.error_code in _OUTAGES
 
 
 @dataclass(frozen=True)

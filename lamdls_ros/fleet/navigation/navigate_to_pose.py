@@ -38,6 +38,8 @@ _SILENCE = 3.0
 """Without feedback, after which a goal is taken for lost. Nav2 gives 100 a second."""
 _NEWS_WITHIN = 1.0
 """By which the pose and the server's status may come after a result, or after discovery."""
+_RECOVERED_AFTER = 2.0
+"""For which Nav2 must keep a goal, for an outage to be over."""
 _RESUME_AFTER = 5.0
 """For which a person who has moved the robot may pause, and still have it to themselves."""
 
@@ -93,6 +95,8 @@ class NavigateToPoseMachine:
         self._entered_at = self._not_before = self._asked_at = -math.inf
         self._refused = False
         """Whether the server has rejected or ignored the last goal."""
+        self._outage = ""
+        """The error for which Nav2 cannot drive at all, until it keeps a goal again."""
         self._excused: Goal | None = None
         """The goal that Nav2 has just dropped without a reason."""
         self._displaced_from: Goal | None = None
@@ -199,6 +203,8 @@ class NavigateToPoseMachine:
                 f"Nav2 has fallen silent on the way to {goal.name!r}; sending the goal again"
             )
             return State.CANCELLING
+        if self._seconds_in_state > _RECOVERED_AFTER:
+            self._outage = ""
         return State.DRIVING
 
     def _is_silent(self) -> bool:
@@ -223,6 +229,12 @@ class NavigateToPoseMachine:
         course, goal, end = self._course, self._request.goal, self._request.end
         if goal is None or end is None or goal != course.goal:
             return State.IDLE
+        if end.is_outage:
+            if not self._outage:
+                self._warn(f"Nav2 cannot drive for now, and reports {end.error}")
+            self._outage, self._not_before = end.error, self._now + _RETRY_AFTER
+            return State.IDLE
+        self._outage = ""
         if end.outcome is Outcome.SUCCEEDED:
             if not self._located:
                 self._entered_at = self._now
@@ -283,7 +295,9 @@ class NavigateToPoseMachine:
             return "the robot to stand still"
         if self.state is State.OFFLINE:
             return f"the action server {self._server}"
-        return f"the action server {self._server} to accept a request" if self._refused else ""
+        if self._refused:
+            return f"the action server {self._server} to accept a request"
+        return self._outage and f"Nav2 to recover from {self._outage}"
 
     @property
     def _seconds_in_state(self) -> float:

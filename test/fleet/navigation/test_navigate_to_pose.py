@@ -199,6 +199,25 @@ def test_minutes_without_nav2_are_no_try(outage):
     arrives(rig, within=22)
 
 
+@pytest.mark.parametrize("code", [102, 107, 202, 9002])
+@pytest.mark.parametrize("seconds", [0.1, 10, 130])
+def test_nav2_without_a_transform_or_a_controller_is_waited_for(code, seconds):
+    rig = under_way(SHELF, delay=0.1)
+    rig.nav2.outage = code, "No pose"
+    rig.run(seconds)
+    course = rig.course
+    assert (course.under_way, course.progress.stuck) == (True, False)
+    assert course.progress.held_up == (seconds > 60)
+    assert len(rig.nav2.accepted) <= 1 + seconds
+    rig.nav2.outage = None
+    rig.run_until(lambda: course.trouble, within=1)
+    assert f"waited for Nav2 to recover from error {code} (" in course.hindrance
+    rig.run_until(lambda: not course.trouble, within=4)
+    arrives(rig, within=15)
+    (warning,) = rig.log
+    assert warning.endswith("'No pose'")
+
+
 def test_a_goal_that_ran_on_while_the_server_was_out_of_range_is_cancelled():
     rig = under_way(SHELF)
     rig.listed = rig.reachable = False
@@ -271,6 +290,7 @@ def test_each_goal_gets_its_own_minute_without_headway():
         rig.run(59)
         assert not rig.course.progress.stuck
         rig.run_until(lambda: rig.course.progress.stuck, within=2)
+        assert rig.course.hindrance == "it has stood or gone in circles for 60 s"
 
 
 def test_a_node_that_ends_as_it_sends_a_goal_is_busy_until_that_is_cancelled():
@@ -285,7 +305,8 @@ def test_a_node_that_ends_as_it_sends_a_goal_is_busy_until_that_is_cancelled():
 def disturb(rig, goals):
     """One thing that may happen on a site."""
     random, nav2 = rig.random, rig.nav2
-    odds = {"order": 12, "operate": 2, "crash": 1, "pause": 1, "push": 1, "node": 1, "mend": 6}
+    odds = {"order": 12, "operate": 2, "crash": 1, "pause": 1, "push": 1, "node": 1}
+    odds |= {"outage": 1, "mend": 7}
     (kind,) = random.choices(list(odds), odds.values())
     if kind == "order":
         rig.course.head_for(random.choice(goals))
@@ -296,11 +317,14 @@ def disturb(rig, goals):
         rig.listed = random.random() < 0.5
     elif kind == "pause":
         nav2.active = False
+    elif kind == "outage":
+        nav2.outage = 102, "No pose"
     elif kind == "push":
         nav2.place += random.choice([1, -1, 1j])
     elif kind == "node":
         rig.restart_node()
     elif kind == "mend":
+        nav2.outage = None
         nav2.active = rig.listed = rig.reachable = True
 
 
@@ -323,6 +347,7 @@ def test_whatever_happens_arrival_is_true_and_an_operators_goal_is_never_cancell
                 assert math.hypot(rig.pose.x - goal.x, rig.pose.y - goal.y) <= 0.4
     assert not set(nav2.cancelled) & set(rig.operators)
 
+    nav2.outage = None
     nav2.active = rig.listed = rig.reachable = True
     rig.course.head_for(SHELF)
     arrives(rig, within=45)
