@@ -1,4 +1,4 @@
-"""A task that passes from one robot to another seems free until both have reported."""
+"""Tasks that pass from one robot to another."""
 
 from collections import Counter
 from dataclasses import replace
@@ -6,6 +6,8 @@ from random import Random
 
 import pytest
 from helpers.shifts import Play, fleet_of, task
+
+from lamdls_ros.fleet.dispatch.messages import PAUSE, LinkMail, TaskRequest
 
 
 def busy_robots_and_an_overdue_task(seed):
@@ -32,3 +34,24 @@ def test_task_that_all_want_is_not_taken_up_and_dropped_again_and_again(seed):
 
     Play(busy_robots_and_an_overdue_task(seed), "none", watch).run_until(12)
     assert [claim.name for claim in claims.values()].count("overdue") == 1
+
+
+@pytest.mark.parametrize("lost", range(1, 7))
+def test_task_is_handed_over_whichever_message_of_the_search_is_lost(lost):
+    class Lossy(Play):
+        sent = 0
+
+        def _post(self, packet):
+            self.sent += (is_mail := isinstance(packet.body, LinkMail))
+            if not (is_mail and self.sent == lost):
+                super()._post(packet)
+
+    fleet = fleet_of({"a": (0, 0), "b": (0, 1)}, [task("t", (12, 0), at=1)])
+    play = Lossy(replace(fleet, traffic=False), "fixed:50ms")
+    # Both claim it unheard, and so need a link.
+    play.at(0.9, play.split, "a")
+    play.at(2.2, play.split)
+    play.at(3.5, play.ask, TaskRequest(PAUSE, task("", robot="a")))
+    play.run_until(25)
+    assert play.sent >= lost
+    assert play.states() == {"t": ("finished", "b")}

@@ -14,7 +14,6 @@ from lamdls_ros.fleet.dispatch.messages import (
     BodyReading,
     Choice,
     DispatchTiming,
-    LinkMail,
     Option,
     Packet,
     Prospect,
@@ -45,11 +44,8 @@ class LiveAllocator(Allocator):
     ) -> None:
         super().__init__(worker, peers, timing)
         self._fleet, self._bidder = fleet, worker.bidder
-        self._member = RobotMember(peers.me, peers.session, _SLOTS)
+        self._member = RobotMember(peers, _SLOTS, timing.stall)
         self._prospects = Prospects(fleet, worker.bidder, peers)
-        self._names: dict[int, str] = {}
-        self._opened: set[int] = set()
-        """The links that this robot has asked for, and is to close."""
         self._options: dict[Choice, Option] = {}
         self._free = Turns(self._prospects, peers, timing.round_trip)
         self._held = Turns(self._prospects, peers, timing.round_trip)
@@ -60,7 +56,7 @@ class LiveAllocator(Allocator):
         self._changes_seen = 0
         self._news: set[str] = set()
         """Tasks to weigh at the next review. All are weighed from time to time."""
-        self._review_at = self._weigh_all_at = self._reviewed_at = self._heard_at = -math.inf
+        self._review_at = self._weigh_all_at = self._reviewed_at = -math.inf
         self._leisure = 0.0
         """Seconds for which news can wait, as the robot is not free yet."""
         self._clash_since = math.inf
@@ -85,35 +81,24 @@ class LiveAllocator(Allocator):
         return self._review_at < due
 
     def hear_mail(self, packet: Packet, now: float) -> bool:
-        mail, number = packet.body, number_of(packet.robot)
-        if not isinstance(mail, LinkMail) or not mail.packet.fits():
-            raise ValueError("it is no message of the live search")
-        self._names[number], self._heard_at = packet.robot, now
-        before = self._member.choice_of(number)
-        self._member.take(number, packet.session, mail.packet, mail.values or None)
-        if before != self._member.choice_of(number):
-            self._vacate(before, now)
-        if mail.packet.sequence == 0 and number not in self._opened:
+        member, number = self._member, number_of(packet.robot)
+        before = member.choice_of(number)
+        if member.hear(packet):
             self._review_at, self._greeted = -math.inf, True
+        if before != member.choice_of(number):
+            self._vacate(before, now)
         return True
 
     def step(self, reading: BodyReading, now: float, clock: float) -> None:
         member, timing = self._member, self._timing
         self._take_news(reading)
-        if self.settled and self.choice not in self._peers.holders:
-            self._heard_at = now
-        elif now >= self._heard_at + timing.stall:
-            self._start_afresh(now)
+        if member.reopen_stalled(now):
+            self._review_at = now
         # A partner's reply may have moved it, and the margin must follow before it plans again.
         stale = member.choice != self.choice or any(map(self._is_vacated, self._in_play))
         if reviewed := now >= self._review_at or stale:
             self._review(reading, now, clock)
-        self._send()
-        if member.resting and self._opened != member.wanted:
-            for number in self._opened - member.wanted:
-                member.disconnect(number, tell=True)
-            self._opened = member.wanted.copy()
-            self._send()
+        self.outbox += member.search_on()
         if moved := member.choice != self.choice:
             self._vacate(self.choice, now)
             self.choice, self._weigh_all_at = member.choice, now
@@ -123,9 +108,8 @@ class LiveAllocator(Allocator):
         # With tasks, each robot that waits its turn would otherwise have that to tell to all.
         waits = self._waits and not self._fleet.shift
         self.settled, self._greeted = member.resting and not waits, False
-        self.wake = min(
-            self._review_at, math.inf if self.settled else self._heard_at + timing.stall
-        )
+        sound = self.settled and self.choice not in self._peers.holders
+        self.wake = min(self._review_at, member.watch_links(now, sound=sound))
 
     @property
     def _waits(self) -> bool:
@@ -176,22 +160,8 @@ class LiveAllocator(Allocator):
         self._news |= bidder.openings
         self._situation_seen, self._changes_seen, bidder.openings = situation, bidder.changes, set()
 
-    def _send(self) -> None:
-        me, session = self._peers.me, self._peers.session
-        for number, packet, values in self._member.flush():
-            self.outbox.append(
-                Packet(me, session, LinkMail(packet, values or ()), (self._names[number],))
-            )
-
-    def _start_afresh(self, now: float) -> None:
-        """A lost message would stall its link for good."""
-        self._heard_at = self._review_at = now
-        for number in list(self._member.channels):
-            self._member.connect(number)
-            self._opened.add(number)
-
     def _review(self, reading: BodyReading, now: float, clock: float) -> None:
-        member, holders, live = self._member, self._peers.holders, self._peers.live
+        member, holders = self._member, self._peers.holders
         options = self._weigh(reading, now, clock)
         self._vacated = {choice: end for choice, end in self._vacated.items() if now < end}
         mine, rivals = self._settle_clash(now)
@@ -210,12 +180,10 @@ class LiveAllocator(Allocator):
         gainful = (o for o in better if self._prospects.could_gain(o, mine, bar, clock))
         shortlist = list(islice(gainful, 2 * _COVETED))
         coveted = self._held.take(shortlist, _COVETED, member.offers, now, clock, by_lot=bool(mine))
-        self._link_to({*rivals, *(name for option in coveted for name in holders[option.choice])})
-        member.claims = {n: live[self._names[n]].last.status.claim for n in member.channels}
+        member.link_to({*rivals, *(name for option in coveted for name in holders[option.choice])})
         theirs = [o for o in options if o.choice in member.claims.values()] if mine else []
         # A claim may have a second holder, with whom no link would keep it from clashing.
-        linked = {self._names[number] for number in member.channels}
-        theirs = [option for option in theirs if linked.issuperset(holders[option.choice])]
+        theirs = [o for o in theirs if all(name in member.claims for name in holders[o.choice])]
         member.offer({o.choice: o.cost for o in filter(None, [mine, *free, *coveted, *theirs])})
         # What it has held back for now, it must offer once that has one holder again.
         claims = filter(None, member.claims.values())
@@ -234,12 +202,8 @@ class LiveAllocator(Allocator):
 
     def _weigh(self, reading: BodyReading, now: float, clock: float) -> list[Option]:
         """What it has on offer and what there is news of, and from time to time all."""
-        member, live = self._member, self._peers.live
-        claims = [
-            live[name].last.status.claim
-            for n in member.channels
-            if (name := self._names[n]) in live
-        ]
+        member = self._member
+        claims = member.neighbours().values()
         awaited = *self._free.since, *self._held.since, *self._vacated
         known = [choice for choice in (*member.offers, *awaited, *claims) if choice]
         among: list[str] | None = sorted({*self._news, *(choice.name for choice in known)})
@@ -270,17 +234,6 @@ class LiveAllocator(Allocator):
         if any(outrun.values()):
             return None, []
         return mine, [name for name in holders if outrun.get(name) is None]
-
-    def _link_to(self, wanted: set[str]) -> None:
-        member, numbers = self._member, {number_of(name): name for name in sorted(wanted)}
-        for number in [n for n in member.channels if self._names[n] not in self._peers.live]:
-            member.forget(number)
-        self._names.update(numbers)
-        member.wanted = set(numbers)
-        self._opened |= member.wanted
-        for number in numbers:
-            if number not in member.channels:
-                member.connect(number)
 
     def _update_prospect(
         self, reading: BodyReading, now: float, clock: float, *, closely: bool

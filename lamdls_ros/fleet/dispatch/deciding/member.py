@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 import zlib
 from collections.abc import Mapping
 
 import numpy as np
 
-from lamdls_ros.fleet.dispatch.messages import Choice
+from lamdls_ros.fleet.dispatch.messages import Choice, LinkMail, Packet
+from lamdls_ros.fleet.dispatch.peers import RobotPeers
 from lamdls_ros.protocol.live.costs import LocalCosts, Table
 from lamdls_ros.protocol.live.endpoint import Endpoint, PacketError
 from lamdls_ros.protocol.live.link import Link
@@ -35,13 +37,20 @@ class RobotMember(Endpoint[Values]):
     Neighbours hear what the slots stand for only when one gets a new choice.
     """
 
-    def __init__(self, name: str, session: int, slots: int) -> None:
-        super().__init__(number_of(name), 0, session)
+    def __init__(self, peers: RobotPeers, slots: int, stall: float) -> None:
+        super().__init__(number_of(peers.me), 0, peers.session)
         self.offers: Mapping[Choice, float] = {}
-        self.wanted: set[int] = set()
+        self.claims: Mapping[str, Choice | None] = {}
+        """The neighbours', as they were reported when the links were last chosen."""
+        self._peers, self._stall = peers, stall
+        self._names: dict[int, str] = {}
+        self._wanted: set[int] = set()
         """The neighbours that this robot needs, whether or not they need it."""
-        self.claims: Mapping[int, Choice | None] = {}
-        """The neighbours', as they were reported when the offers were made."""
+        self._opened: set[int] = set()
+        """The links that this robot has asked for, and is to close."""
+        self._progress: dict[int, tuple[object, float]] = {}
+        """How far each link has come, and since when."""
+        self._troubled_since = math.inf
         self._values = [NOTHING] * slots
         self._theirs: dict[int, Values] = {}
         self._tables: dict[int, Table] = {}
@@ -54,6 +63,24 @@ class RobotMember(Endpoint[Values]):
         """A neighbour's, as their link has it."""
         link = self.search.links.get(peer)
         return self._theirs[peer][link.value] if link else None
+
+    def neighbours(self) -> dict[str, Choice | None]:
+        """Their claims, as their reports have them."""
+        names, live = map(self._names.__getitem__, self.channels), self._peers.live
+        return {name: live[name].last.status.claim for name in names if name in live}
+
+    def link_to(self, wanted: set[str]) -> None:
+        """Links that it no longer wants stay until the search rests."""
+        for number in [n for n in self.channels if self._names[n] not in self._peers.live]:
+            self.forget(number)
+        numbers = {number_of(name): name for name in sorted(wanted)}
+        self._names.update(numbers)
+        self._wanted = set(numbers)
+        self._opened |= self._wanted
+        for number in numbers:
+            if number not in self.channels:
+                self.connect(number)
+        self.claims = self.neighbours()
 
     def offer(self, costs: Mapping[Choice, float]) -> None:
         """Replace the robot's choices. Of more than it has slots for, the last are left out."""
@@ -72,6 +99,58 @@ class RobotMember(Endpoint[Values]):
             self._tables.clear()
             for peer in self.channels:
                 self.owe_terms(peer)
+
+    def hear(self, packet: Packet) -> bool:
+        """Returns whether it opens a link unasked. Raises ValueError for mail that is unsound."""
+        mail, number = packet.body, number_of(packet.robot)
+        if not isinstance(mail, LinkMail) or not mail.packet.fits():
+            raise ValueError("it is no message of the live search")
+        self._names[number] = packet.robot
+        self.take(number, packet.session, mail.packet, mail.values or None)
+        return mail.packet.sequence == 0 and number not in self._opened
+
+    def search_on(self) -> list[Packet]:
+        """Take all steps that are due, and return the mail."""
+        outgoing = self.flush()
+        if self.resting and self._opened != self._wanted:
+            for number in self._opened - self._wanted:
+                self.disconnect(number, tell=True)
+            self._opened = self._wanted.copy()
+            outgoing += self.flush()
+        return [
+            Packet(self._peers.me, self.session, LinkMail(packet, values or ()), (self._names[n],))
+            for n, packet, values in outgoing
+        ]
+
+    def watch_links(self, now: float, *, sound: bool) -> float:
+        """Call after each step. Returns when a link will count as stalled, if nothing comes on it.
+
+        A lost message would stall it for good: the search may wait for that message, or may rest
+        on a claim that the neighbour has left.
+        """
+        before, self._progress = self._progress, {}
+        for number, channel in self.channels.items():
+            place, (last, since) = (channel, channel.received), before.get(number, (None, now))
+            self._progress[number] = place, since if place == last else now
+            peer = self._peers.live.get(self._names[number])
+            sound &= bool(peer and self.choice_of(number) == (peer.last.status.claim or NOTHING))
+        self._troubled_since = math.inf if sound else min(self._troubled_since, now)
+        silent_since = min((since for _, since in self._progress.values()), default=math.inf)
+        return max(self._troubled_since, silent_since) + self._stall
+
+    def reopen_stalled(self, now: float) -> bool:
+        """Returns whether any link was."""
+        stalled = [
+            number
+            for number, (place, since) in self._progress.items()
+            if now >= max(self._troubled_since, since) + self._stall
+            and (channel := self.channels.get(number))
+            and place == (channel, channel.received)
+        ]
+        for number in stalled:
+            self.connect(number)
+        self._opened.update(stalled)
+        return bool(stalled)
 
     def local_costs(self) -> LocalCosts:
         own = [
@@ -103,10 +182,10 @@ class RobotMember(Endpoint[Values]):
     def part_from(self, peer: int, link: Link | None) -> None:
         """Without the link, that neighbour's claim would pass for free."""
         theirs = self._theirs.pop(peer, ())
-        if peer not in self.wanted:
-            gone = {self.claims.get(peer), link and theirs[link.value]} - {self.choice}
+        if peer not in self._wanted:
+            gone = {self.claims.get(self._names[peer]), link and theirs[link.value]} - {self.choice}
             self.offers = {each: cost for each, cost in self.offers.items() if each not in gone}
         self._tables.pop(peer, None)
 
     def wants(self, peer: int) -> bool:
-        return peer in self.wanted
+        return peer in self._wanted
