@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -137,11 +138,7 @@ class Occupancy:
 
     def grazes(self, start: complex, end: complex) -> bool:
         """Whether a straight line comes too near a robot that is passed at close quarters."""
-        for point, gap in self.tight:
-            share = min(1.0, max(0.0, ((point - start) / (end - start)).real))
-            if abs(start + share * (end - start) - point) < gap:
-                return True
-        return False
+        return any(_gap(point, start, end) < gap for point, gap in self.tight)
 
     def is_free(
         self, points: Points, enter: NDArray[np.float64], leave: NDArray[np.float64]
@@ -177,6 +174,9 @@ class Occupancy:
         near = self._near(points)
         near = near[(self._leave[near] == np.inf) & (self._enter[near] < np.inf)]
         touch = (abs(points[:, None] - self._points[near]) < self._reach[near]).any(axis=0)
+        for point, gap in self.tight:
+            if any(_gap(point, *line) < gap for line in pairwise(points.tolist())):
+                touch |= self._points[near] == point
         names = list(self._movers)
         return sorted({names[int(owner)] for owner in self._owners[near[touch]]})
 
@@ -194,6 +194,12 @@ class Occupancy:
             steps = list(zip(*(each[near].tolist() for each in columns), strict=True))
             self._tiles[column, row] = steps
         return steps
+
+
+def _gap(point: complex, start: complex, end: complex) -> float:
+    """Metres from a point to a straight line."""
+    share = min(1.0, max(0.0, ((point - start) / (end - start)).real))
+    return abs(start + share * (end - start) - point)
 
 
 def _spans(waiting: NDArray[np.intp], awaited: NDArray[np.intp]) -> tuple[int, ...]:
