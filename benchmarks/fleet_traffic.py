@@ -6,20 +6,23 @@ import time
 
 from measure import from_tests
 
+BODIES = {
+    "gliding": ("narrow_floors", "Tracked"),
+    "gliding-to-goals": ("narrow_floors", "GoalDriven"),
+    "wheels": ("wheels", "Wheeled"),
+    "wheels-to-goals": ("wheels", "SelfDriving"),
+}
+"""Robots glide or have wheels in MuJoCo. They follow their routes, or get only goals, like Nav2."""
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--shifts", type=int, default=1000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--faults", action="store_true", help="add loss, crashes and a split")
-    parser.add_argument(
-        "--body",
-        choices=["Tracked", "Wheeled", "SelfDriving"],
-        default="Tracked",
-        help="robots that glide, that follow routes in MuJoCo, or that get only goals there",
-    )
+    parser.add_argument("--body", choices=BODIES, default="gliding")
     options, failed = parser.parse_args(), 0
-    floors = from_tests("narrow_floors")
-    world = getattr(floors if options.body == "Tracked" else from_tests("wheels"), options.body)
+    floors, (module, name) = from_tests("narrow_floors"), BODIES[options.body]
+    world = getattr(from_tests(module), name)
     for played, seed in enumerate(range(options.first, options.first + options.shifts), 1):
         if faults := floors.play(seed, faults=options.faults, world=world).faults():
             failed += 1

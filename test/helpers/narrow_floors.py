@@ -1,14 +1,21 @@
 """Seeded shifts on floors with dead ends and one-lane corridors, judged only by poses."""
 
+from functools import partial
 from itertools import combinations
 from random import Random
+from unittest.mock import patch
 
 import numpy as np
+from scipy.ndimage import binary_opening
 
 from helpers.shifts import Play, task
+from lamdls_ros.fleet.dispatch.dispatcher import Dispatcher
+from lamdls_ros.fleet.dispatch.parking import Parking
 from lamdls_ros.fleet.maps.mapped import MappedFloor
 from lamdls_ros.fleet.maps.occupancy import OCCUPIED, OccupancyGrid
 from lamdls_ros.fleet.model import Fleet, Pose, Robot, Shift
+from lamdls_ros.fleet.traffic.following import Following
+from lamdls_ros.fleet.worlds import kinematic
 
 RADIUS, CELL, SAMPLE = 0.25, 0.1, 0.05
 STANDSTILL = 120
@@ -64,12 +71,19 @@ def generate(seed):
 class Tracked(Play):
     """Notes where the robots were, and when each pair could not hear each other."""
 
+    following, parks = Following.EXACT, False
     reach = 0.05
     """Metres within which a robot must come to a stop."""
 
     def __init__(self, fleet, *arguments, **keys):
         self.deaf, self.outages, self._headway = [], {}, (0, 0)
         super().__init__(fleet, *arguments, tracked=True, **keys)
+
+    def start(self, fleet, name, disk=None):
+        parking = Parking(fleet, known=True) if self.parks and fleet.shift else None
+        robot = partial(Dispatcher, following=self.following, parking=parking)
+        with patch.object(kinematic, "Dispatcher", robot):
+            super().start(fleet, name, disk)
 
     def finish(self, limit):
         """Returns whether all tasks have finished by then."""
@@ -104,6 +118,7 @@ class Tracked(Play):
         (times, positions), found = self.positions(), []
         for one, other in combinations(positions, 2):
             close = abs(positions[one] - positions[other]) < 2 * self.fleet.radius - 1e-6
+            close &= self.is_solid(positions[one]) & self.is_solid(positions[other])
             for time in times[1:][close[1:] & ~close[:-1]]:
                 parted = (
                     a <= time <= b for a, b, side in self.deaf if (one in side) != (other in side)
@@ -111,6 +126,9 @@ class Tracked(Play):
                 unknown = self._unknown(one, other, time) or self._unknown(other, one, time)
                 found += [] if any(parted) or unknown else [(one, other, round(float(time), 2))]
         return found
+
+    def is_solid(self, points):
+        return True
 
     def _unknown(self, off, other, time):
         """Whether one is off, and the other has restarted since and so has never heard it."""
@@ -129,6 +147,16 @@ class Tracked(Play):
                 for s in each.stops
             )
         ]
+
+
+class GoalDriven(Tracked):
+    """The robots get only goals, as Nav2 does. They pass through each other where there is room."""
+
+    following, parks = Following.LOOSE, True
+
+    def is_solid(self, points):
+        rooms = binary_opening(self.fleet.floor.grid.cells == 0, np.ones((12, 12)))
+        return ~rooms[(points.imag / CELL).astype(int), (points.real / CELL).astype(int)]
 
 
 def play(seed, *, faults=False, world=Tracked):

@@ -1,15 +1,9 @@
 """Shifts in MuJoCo's physics, in simulated time and without ROS."""
 
-from functools import partial
-from unittest.mock import patch
-
 from helpers.narrow_floors import Tracked
-from lamdls_ros.fleet.dispatch.dispatcher import Dispatcher
 from lamdls_ros.fleet.dispatch.messages import BodyReading
-from lamdls_ros.fleet.dispatch.parking import Parking
 from lamdls_ros.fleet.model import distance
 from lamdls_ros.fleet.traffic.following import Following
-from lamdls_ros.fleet.worlds import kinematic
 from lamdls_ros.fleet.worlds.gliding import Glider
 from lamdls_ros.fleet.worlds.physics import TICK, Physics
 from lamdls_ros.fleet.worlds.piloting import Pilot
@@ -44,7 +38,7 @@ class Wheels(Glider):
 class Wheeled(Tracked):
     """The robots steer along their routes. MuJoCo says whether they touch anything."""
 
-    following, reach = Following.CLOSE, 0.3
+    following, parks, reach = Following.CLOSE, True, 0.3
 
     def __init__(self, fleet, *arguments, **keys):
         self.physics = Physics(fleet)
@@ -60,10 +54,7 @@ class Wheeled(Tracked):
 
     def start(self, fleet, name, disk=None):
         self.gliders.setdefault(name, Wheels(fleet, name))
-        parking = Parking(fleet, known=True) if fleet.shift else None
-        robot = partial(Dispatcher, following=self.following, parking=parking)
-        with patch.object(kinematic, "Dispatcher", robot):
-            super().start(fleet, name, disk)
+        super().start(fleet, name, disk)
 
     def _tick(self):
         poses = self.physics.poses()

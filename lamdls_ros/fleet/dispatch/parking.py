@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 
 from lamdls_ros.fleet.maps.floor import Points, Spot, point_of
 from lamdls_ros.fleet.model import Fleet, Goal, Pose, distance
+from lamdls_ros.fleet.traffic.roadmap import roadmap_of
 
 from .messages import IDLE, BodyReading, RobotReport
 from .zones import Zones
@@ -94,11 +96,16 @@ class Parking:
             score = abs(_RINGS) + 20 * (
                 2 - room / self._passage - np.minimum(gaps / self._berth, 1)
             )
-            order = [i for i in score.argsort() if room[i] > 1.5 * self._fleet.radius][:_TRIED]
+            free = (i for i in score.argsort() if room[i] > 1.5 * self._fleet.radius)
+            order = list(islice((i for i in free if self._blocks_nobody(points[i].item())), _TRIED))
             order = [i for i in order if score[i] < score[order[0]] + 3]
             spots = [Goal("parking", points[i].real.item(), points[i].imag.item()) for i in order]
         ways = floor.lengths(pose, spots)
         return spots[ways.index(min(ways))] if ways and min(ways) < math.inf else None
+
+    def _blocks_nobody(self, point: complex) -> bool:
+        fleet = self._fleet
+        return not fleet.traffic or roadmap_of(self._floor, fleet.radius).is_roomy(point)
 
 
 def _standing(others: Sequence[RobotReport]) -> list[complex]:
