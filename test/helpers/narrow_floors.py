@@ -1,7 +1,7 @@
 """Seeded shifts on floors with dead ends and one-lane corridors, judged only by poses."""
 
 from functools import partial
-from itertools import combinations
+from itertools import combinations, pairwise
 from random import Random
 from unittest.mock import patch
 
@@ -37,7 +37,35 @@ def site(floor, robots, tasks, **shift):
     return Fleet(robots, {}, radius=RADIUS, speed=0.8, floor=floor, shift=Shift(tasks, **shift))
 
 
-def generate(seed):
+def _shift(random, rooms, places, spots, count):
+    def wait():
+        return random.choice([0, 1, 4])
+
+    tasks = [
+        task(f"t{i}", *random.sample(places, 2), wait=wait(), at=round(random.uniform(0, 40), 1))
+        for i in range(random.randint(count, count + 6))
+    ]
+    robots = {f"r{i}": spot for i, spot in enumerate(random.sample(spots, count))}
+    return site(floor_of(*rooms), robots, tasks)
+
+
+def aisles(seed):
+    """A grid of lanes with dead ends along its top, and no hall: nowhere can two robots pass."""
+    random = Random(seed)
+    xs = np.cumsum([0.6, *(random.randint(25, 50) / 10 for _ in range(random.randint(1, 4)))])
+    ys = np.cumsum([0.6, *(random.randint(30, 60) / 10 for _ in range(random.randint(1, 2)))])
+    xs, ys = xs.round(1).tolist(), ys.round(1).tolist()
+    tops = [ys[-1] + random.choice([0, 0, 2, 3]) for _ in xs]
+    rooms = [(x - 0.4, 0.2, x + 0.4, top + 0.4) for x, top in zip(xs, tops, strict=True)]
+    rooms += [(0.2, y - 0.4, xs[-1] + 0.4, y + 0.4) for y in ys]
+    spots = [(x, (low + high) / 2) for x in xs for low, high in pairwise(ys)]
+    spots += [((left + right) / 2, y) for y in ys for left, right in pairwise(xs)]
+    ends = [(x, top) for x, top in zip(xs, tops, strict=True) if top > ys[-1]]
+    count = random.randint(2, min(12, len(spots) // 2))
+    return _shift(random, rooms, spots + ends, spots, count)
+
+
+def halls(seed):
     """Two or three halls in a row, joined by lanes, with dead ends above them."""
     random = Random(seed)
 
@@ -45,7 +73,7 @@ def generate(seed):
         return round(random.uniform(low, high), 1)
 
     rooms, places, spots, left = [], [], [], 0.2
-    for hall in range(halls := random.randint(2, 3)):
+    for hall in range(number := random.randint(2, 3)):
         right, top = left + metres(4, 6), metres(4.2, 6)
         rooms.append((left, 0.2, right, top))
         spots += [(x, y) for x in np.arange(left + 0.6, right - 0.5) for y in (0.8, 1.8, 2.8)]
@@ -54,18 +82,13 @@ def generate(seed):
             rooms.append((x, top, x + lane, top + depth))
             places += [(x + lane / 2, top + y) for y in np.arange(depth - 0.5, 0.4, -1.5)]
         left = right + random.choice([0.2, metres(1, 7)])
-        for low in random.sample([0.6, 2.8], random.choice([1, 1, 2])) if hall < halls - 1 else ():
+        for low in random.sample([0.6, 2.8], random.choice([1, 1, 2])) if hall < number - 1 else ():
             y, lane = low + metres(0, 0.4), metres(0.7, 0.9)
             rooms.append((right, y, left, y + lane))
             places += [((right + left) / 2, y + lane / 2)] * (random.random() < 0.2)
     spots, count = [(float(x), y) for x, y in spots], random.randint(2, 12)
     places = [(float(x), float(y)) for x, y in places] + random.sample(spots, 3)
-    tasks = [
-        task(f"t{i}", *random.sample(places, 2), wait=random.choice([0, 1, 4]), at=metres(0, 40))
-        for i in range(random.randint(count, count + 6))
-    ]
-    robots = {f"r{i}": spot for i, spot in enumerate(random.sample(spots, count))}
-    return site(floor_of(*rooms), robots, tasks)
+    return _shift(random, rooms, places, spots, count)
 
 
 class Tracked(Play):
@@ -159,7 +182,7 @@ class GoalDriven(Tracked):
         return ~rooms[(points.imag / CELL).astype(int), (points.real / CELL).astype(int)]
 
 
-def play(seed, *, faults=False, world=Tracked):
+def play(seed, *, faults=False, world=Tracked, generate=halls):
     """Links have delays, and robots slow down. `faults` adds loss, crashes and a split."""
     fleet, random = generate(seed), Random(f"{seed}/faults")
     delay = random.choice(["uniform:1ms:10ms", "uniform:20ms:80ms", "uniform:50ms:300ms"])

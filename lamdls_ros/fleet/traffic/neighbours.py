@@ -98,6 +98,9 @@ class Neighbours:
             return held
         return held._replace(end=held.cleared, firm=held.cleared, stop=None)
 
+    def reservations(self) -> list[Reservation]:
+        return [each for name in self.heard if (each := self.reservation(name))]
+
     def movers(
         self, now: float, rank: float, among: Container[str] | None = None
     ) -> dict[str, Mover]:

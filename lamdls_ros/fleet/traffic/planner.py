@@ -89,14 +89,12 @@ class Planner:
     def _search(
         self, trip: Trip, occupancy: Occupancy, deadline: float, wall_gap: float | None
     ) -> Path | None:
-        roadmap = self.roadmap
         shunned = np.concatenate([np.empty(0), *(wish.points for wish in trip.shunned)])
 
         def may_rest(point: complex) -> bool:
-            wanted = shunned.size and abs(shunned - point).min() < self.berth
-            return not wanted and roadmap.is_roomy(point)
+            return not shunned.size or abs(shunned - point).min() >= self.berth
 
-        search = Search(roadmap, occupancy, self.speed, may_rest, wall_gap)
+        search = Search(self.roadmap, occupancy, self.speed, may_rest, wall_gap)
         return search.path(trip.lead.item(-1), trip.when, trip.target, trip.dwell, deadline)
 
     def reserve(

@@ -14,13 +14,14 @@ from lamdls_ros.fleet.maps.floor import Floor, Points, point_of
 from lamdls_ros.fleet.model import Fleet, Goal, Pose
 
 from .errand import Errand
-from .following import Follower, Following, is_astray
+from .following import Follower, Following
 from .held_route import HeldRoute
 from .messages import Reservation, TrafficNotice
 from .neighbours import Neighbours, Verdict
 from .notifier import Notifier
 from .planner import Planner
 from .routing import Proposal, Router
+from .waypoints import WaypointFollower
 
 _HORIZON = 3.0
 """Seconds of its route for which a robot is cleared at a time, unless Nav2 drives it."""
@@ -45,8 +46,12 @@ class RightOfWay:
     ) -> None:
         self._me, self._loose, self._notifier = name, following is Following.LOOSE, notifier
         self._planner = Planner(fleet, name, following)
-        self._follower = Follower(following, fleet.tolerance)
         self.neighbours = Neighbours(name, self._planner)
+        self._follower = (
+            WaypointFollower(self._planner, self.neighbours, fleet.tolerance)
+            if self._loose
+            else Follower(following)
+        )
         self._router = Router(name, session, self.neighbours, self._planner)
         self._route: HeldRoute | None = None
         """None until the robot has a pose."""
@@ -139,7 +144,7 @@ class RightOfWay:
                 self._negotiate(point_of(pose), now)
         self._clear(now, frozen=bool(self._proposal or steering.goal))
         if pose and not (steering.goal or errand.halted):
-            steering.goal, steering.way = self._steer(pose, floor, now)
+            steering.goal, steering.way = self._steer(point_of(pose), now)
         self._follower.goal = steering.goal
         self._tell(steering, before, now)
         return steering
@@ -151,10 +156,8 @@ class RightOfWay:
         if route.reservation.passed < route.reservation.cleared:
             route.advance(self._follower.step_reached(route.reservation, here, reached))
         held = route.reservation
-        # Nav2 takes a path of its own, so only where it stands can it be astray.
-        roams = self._loose and (held.passed < held.cleared or route.target)
         stopped = self._loose and self._router.errand.halted and len(held.route.xs) > 1
-        if stopped or (not roams and is_astray(held, here)):
+        if stopped or self._follower.is_astray(held, route.target, here):
             self.stand_at(here)
 
     def _take(self, errand: Errand, floor: Floor, clock: float) -> None:
@@ -222,7 +225,7 @@ class RightOfWay:
             route.clear(None if self._loose else steps, self._router.errand.dwell, frozen=frozen)
             self._review_at = min(self._review_at, now + _REVIEW_AFTER) if route.ahead else math.inf
 
-    def _steer(self, pose: Pose, floor: Floor, now: float) -> tuple[Goal | None, Points | None]:
+    def _steer(self, here: complex, now: float) -> tuple[Goal | None, Points | None]:
         route = self._route
         assert route
         if self._loose and self._proposal and self._router.errand.target:
@@ -230,7 +233,7 @@ class RightOfWay:
             return self._follower.goal, None
         if self._loose and (self._proposal or route.obsolete):
             return None, None
-        return self._follower.steer(route.reservation, route.target, pose, floor, now)
+        return self._follower.steer(route.reservation, route.target, here, now)
 
     def _tell(self, steering: Steering, before: Reservation | None, now: float) -> None:
         held, proposal, router = self.held, self._proposal, self._router

@@ -10,7 +10,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
 from lamdls_ros.fleet.maps.floor import Floor, Points
@@ -78,8 +78,16 @@ class Roadmap:
 
         return octile
 
+    def distances(self, origin: complex, points: Points) -> NDArray[np.float64]:
+        """About how many metres it is to each point, were there no other robot."""
+        return abs(points - origin)
+
     def is_roomy(self, point: complex) -> bool:
         """Whether others can get round a robot that stands there."""
+        return True
+
+    def has_way_round(self, point: complex) -> bool:
+        """Whether others can still get everywhere, if perhaps by another aisle."""
         return True
 
     def room(self, points: Points) -> NDArray[np.float32]:
@@ -124,6 +132,7 @@ class MappedRoadmap(Roadmap):
         self._numbers = {point: number for number, point in enumerate(self._points)}
         self._links = lru_cache(50_000)(self._find_links)
         self._is_roomy = lru_cache(50_000)(self._can_be_passed)
+        self._has_way_round = lru_cache(50_000)(self._cuts_nothing_off)
         self._lengths = lru_cache(max(4, 5_000_000 // (len(chosen) + 1)))(self._find_lengths)
 
     def links(self, point: complex) -> Links:
@@ -133,8 +142,16 @@ class MappedRoadmap(Roadmap):
         lengths, numbers = self._lengths(target), self._numbers
         return lambda point: lengths.item(numbers[point]) if point in numbers else 0.0
 
+    def distances(self, origin: complex, points: Points) -> NDArray[np.float64]:
+        nearest = self._tree.query(np.column_stack([points.real, points.imag]))[1]
+        # A way along the squares is on average a twentieth too long.
+        return np.asarray(self._lengths(origin)[nearest] / 1.05, dtype=np.float64)
+
     def is_roomy(self, point: complex) -> bool:
         return self._is_roomy(point)
+
+    def has_way_round(self, point: complex) -> bool:
+        return self._has_way_round(point)
 
     def _one_for_each_square(self, blocks: int) -> NDArray[np.intp]:
         lattice = self._lattice
@@ -217,14 +234,24 @@ class MappedRoadmap(Roadmap):
         inner, outer = self.separation + 0.05, self.separation + 2 * self.stride
         if (room := self.room(np.array(point))) >= outer + self.radius:
             return True
-        exits = {node for node in self._flood(point, point, 0, inner) if abs(node - point) >= inner}
-        ways = 0
+        exits, ways = self._exits(point), 0
         while exits:
             joined = self._flood(exits.pop(), point, inner, outer)
             exits -= joined
             # The corner of a room is no way, but the last metre of an aisle is.
             ways += room < _OPEN * self.radius or max(abs(each - point) for each in joined) >= outer
         return ways <= 1
+
+    def _cuts_nothing_off(self, point: complex) -> bool:
+        free = np.flatnonzero(abs(self.nodes - point) >= self.separation)
+        parts = connected_components(self._graph[free][:, free], directed=False)[1]
+        exits = np.searchsorted(free, [self._numbers[node] for node in self._exits(point)])
+        return len(set(parts[exits].tolist())) <= 1
+
+    def _exits(self, point: complex) -> set[complex]:
+        """The first nodes outside the disc that a robot takes up."""
+        inner = self.separation + 0.05
+        return {node for node in self._flood(point, point, 0, inner) if abs(node - point) >= inner}
 
     def _flood(self, start: complex, centre: complex, inner: float, outer: float) -> set[complex]:
         """The nodes that one step leads to from those in a ring that are joined to `start`."""

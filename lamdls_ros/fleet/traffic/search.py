@@ -24,6 +24,8 @@ _ZIGZAG = 0.08
 _NEGLIGIBLE = 0.2
 """Seconds of waiting on the shortest path for which no other way is looked for."""
 _MOST_ARRIVALS = 4
+_FAR = 20.0
+"""Metres. Rather than go further for a roomy spot, a robot rests in a lane that others can avoid."""
 
 
 class Visit(NamedTuple):
@@ -46,12 +48,13 @@ class Path(NamedTuple):
 
 @dataclass
 class Search:
-    """Looks for one robot's way among the others. A path ends where `may_rest` allows."""
+    """Looks for one robot's way among the others. A path ends where it blocks nobody."""
 
     roadmap: Roadmap
     occupancy: Occupancy
     speed: float
     may_rest: Callable[[complex], bool]
+    """False for spots that other robots wish for."""
     wall_gap: float | None
     """As for the `Straightener`. With None, a path keeps to the roadmap's nodes."""
 
@@ -95,7 +98,21 @@ class Search:
 
     def _rest(self, first: Visit) -> Visit | None:
         visits = self._explore(self.roadmap, first, None, [(-math.inf, math.inf)])
-        return next((v for v in visits if v.until == math.inf and self.may_rest(v.point)), None)
+        narrow: list[Visit] = []
+        for visit in visits:
+            if visit.until < math.inf or not self.may_rest(visit.point):
+                continue
+            if self.roadmap.is_roomy(visit.point):
+                return visit
+            narrow.append(visit)
+            if visit.arrival > narrow[0].arrival + _FAR / self.speed:
+                if spot := self._first_to_go_round(narrow):
+                    return spot
+                narrow = []
+        return self._first_to_go_round(narrow)
+
+    def _first_to_go_round(self, visits: list[Visit]) -> Visit | None:
+        return next((each for each in visits if self.roadmap.has_way_round(each.point)), None)
 
     def _explore(
         self, graph: Roadmap | Track, first: Visit, target: complex | None, windows: list[Interval]

@@ -64,7 +64,11 @@ def _waiting_spots(roadmap: MappedRoadmap, start: complex, enough: int) -> int:
     left, spots = roadmap.distances_to(start), list[complex]()
     for node in roadmap.nodes[np.argsort(roadmap.room(roadmap.nodes), kind="stable")].tolist():
         apart = all(abs(node - spot) >= roadmap.separation + 0.1 for spot in spots)
-        if apart and left(node) < np.inf and roadmap.is_roomy(node):
+        if (
+            apart
+            and left(node) < np.inf
+            and (roadmap.is_roomy(node) or roadmap.has_way_round(node))
+        ):
             spots.append(node)
             if len(spots) == enough:
                 break
