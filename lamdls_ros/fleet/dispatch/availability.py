@@ -34,8 +34,8 @@ class Availability:
         """Until when."""
         self.stuck_at: float | None = None
         """When it last failed, if it has not moved since."""
-        self.failure = ""
-        """The last one, until it sets out with success."""
+        self.failure = self._cause = ""
+        """The last one and its latest cause, until it has had a success or is resumed."""
         self._body = NO_POSE
         self._stood_at: Pose | None = None
         self._stood, self._now = 0.0, math.inf
@@ -50,12 +50,18 @@ class Availability:
         """The activity of a robot that is not free for tasks, or nothing."""
         return self.halt or (LOADED if self.load else "" if self.stuck_at is None else STUCK)
 
+    @property
+    def note(self) -> str:
+        """For people."""
+        return self.failure and ": ".join(filter(None, [self.failure, self._cause]))
+
     def switch(self, request: TaskRequest) -> None:
         """Pause or resume. To resume also says that a person has seen to the robot."""
         if request.version in (None, self.switches):
             self.paused, self.switches = request.action == PAUSE, self.switches + 1
             if not self.paused:
                 self.load, self.barred, self.stuck_at, self._stood = "", {}, None, 0.0
+                self.failure = ""
 
     def watch(self, reading: BodyReading, now: float, *, driving: bool) -> None:
         """Call at each step. `driving` is whether it has had somewhere to go since the last."""
@@ -68,16 +74,21 @@ class Availability:
         if pose and not (self._stood_at and distance(pose, self._stood_at) <= _A_MOVE):
             self._stood_at, self._stood, self.stuck_at = pose, 0.0, None
         if reading.reached:
-            self._stood, self.failure = 0.0, ""
+            self._stood = 0.0
+        self._cause = reading.reason or self._cause
+
+    def note_failure(self, failure: str, cause: str = "") -> str:
+        self.failure, self._cause = failure, cause
+        return failure
 
     def fail(self, choice: Choice, reason: str, now: float) -> str:
         """Note that it has not reached what it has claimed. Returns a warning."""
         self.barred[choice] = now + BARRED_SECONDS
-        self.failure = f"has not reached {choice.name!r}{reason and ': '}{reason}"
+        failure = self.note_failure(f"has not reached {choice.name!r}", reason)
         if self._stood < _STILL_SECONDS:
-            return f"has not reached {choice.name!r}, and leaves it to others for a while"
+            return f"{failure}, and leaves it to others for a while"
         self.stuck_at = now
         return (
-            f"has not reached {choice.name!r}, and does not move. "
+            f"{failure}, and does not move. "
             "It leaves the work to others until it moves or is resumed"
         )

@@ -338,7 +338,7 @@ class Dispatcher:
             over and self.decision.decided and self.schedule.is_through,
             self.status.capabilities,
             tuple(choice.name for choice in state.barred),
-            (self.driving and self.driving.note) or state.failure,
+            (self.driving and self.driving.note) or state.note,
             state.switches,
         )
 

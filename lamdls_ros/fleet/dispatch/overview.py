@@ -98,7 +98,8 @@ def state_of(
         there = run.step == THERE and run.stop < len(task.stops)
         return told._replace(state="started", awaits=task.stops[run.stop].confirm if there else "")
     if run:
-        fate = "is not heard" if run.active else "has given it up"
+        stop = task.stops[min(run.stop, len(task.stops) - 1)]
+        fate = "is not heard" if run.active else f"has given it up, bound for {stop.name!r}"
         return told._replace(state="stranded", reason=f"{run.robot} {fate}")
     return told
 

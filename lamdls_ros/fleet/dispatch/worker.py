@@ -173,6 +173,8 @@ class Worker:
                 self._leave_unfinished(record, run)
 
     def work(self, reading: BodyReading, now: float, clock: float) -> None:
+        if reading.reached and self.availability.failure and reading.reached == self.target(now):
+            self.availability.failure = ""
         if self.delivery:
             self._deliver(self.delivery, reading, now, clock)
         self.take(self.claim, firm=False)
@@ -221,10 +223,8 @@ class Worker:
         elif self._stay.is_in_vain(reading.charge, now):
             failure = f"has gained no charge at {charger.name!r} in {self._stay.limit:.0f} s"
             self.warnings.append(f"{failure}, and looks for another charger")
-            self.availability.barred[charger], self.availability.failure = (
-                now + DEAD_SECONDS,
-                failure,
-            )
+            self.availability.note_failure(failure)
+            self.availability.barred[charger] = now + DEAD_SECONDS
             self.take(None, firm=False)
 
     def _deliver(self, delivery: Delivery, reading: BodyReading, now: float, clock: float) -> None:
@@ -238,11 +238,8 @@ class Worker:
         ):
             delivery.drop()
         elif reading.failed == delivery.stop.goal == delivery.target(now):
-            reason = reading.reason
-            self.availability.failure = (
-                f"has not reached {reading.failed.name!r}{reason and ': '}{reason}"
-            )
-            self.warnings.append(f"has not reached {reading.failed.name!r}")
+            failure = f"has not reached {reading.failed.name!r}"
+            self.warnings.append(self.availability.note_failure(failure, reading.reason))
         queued = bool(reading.failed) and self._is_occupied(delivery.stop.goal)
         delivery.advance(reading, now, clock, cleared=cleared, queued=queued)
         if delivery.run not in record.runs:

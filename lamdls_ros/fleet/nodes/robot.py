@@ -99,7 +99,7 @@ class RobotNode:
             navigator.goal if navigator.arrived else None,
             navigator.goal if navigator.failed or gave_up else None,
             self._battery.charge if self._battery else None,
-            navigator.reason or (navigator.trouble and f"it has waited for {navigator.trouble}"),
+            navigator.hindrance,
             navigator.taken_over,
         )
         effects = dispatcher.step(reading, self._time())

@@ -4,7 +4,7 @@ import pytest
 from helpers.shifts import Play, fleet_of, played, task
 
 from lamdls_ros.fleet.dispatch.messages import ADD, CANCEL, PAUSE, RESUME, RETRY, TaskRequest
-from lamdls_ros.fleet.model import Pose
+from lamdls_ros.fleet.model import Goal, Pose
 
 
 def switch(play, action, robot, version=None):
@@ -126,3 +126,22 @@ def test_robot_that_restarts_with_its_clock_set_back_holds_nobody_up():
     play.ask(TaskRequest(ADD, task("t", (0, 0), robot="a")), "a")
     play.run_until(4.5)
     assert play.states("b") == {"t": ("finished", "a")}
+
+
+def test_list_names_the_stop_at_which_a_task_was_given_up_and_the_latest_cause():
+    play = played({"a": (0, 0)}, [task("t", (1, 0), (50, 0))], 6)
+    glider, read = play.gliders["a"], play.gliders["a"].read
+    glider.read = lambda now: read(now)._replace(
+        failed=glider.goal, reason="no path" if now < 10 else "no Nav2"
+    )
+    play.run_until(9)
+    assert play.robots()["a"].note == "has not reached '(50, 0)': no path"
+    play.run_until(30)
+    assert play.tasks()["t"].reason == "a has given it up, bound for '(50, 0)'"
+    # It has since parked, which says nothing of that stop.
+    glider.read = lambda now: read(now)._replace(reached=Goal("parking", 0, 0))
+    play.run_until(33)
+    assert play.robots()["a"].note == "has not reached '(50, 0)': no Nav2"
+    switch(play, RESUME, "a")
+    play.run_until(34)
+    assert not play.robots()["a"].note

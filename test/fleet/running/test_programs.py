@@ -1,8 +1,7 @@
 import sys
-import time
 
-import psutil
 import pytest
+from helpers.running import is_running, wait_for
 
 # As `gz sim` does, the program gives its child a process group of its own.
 PROGRAM = (
@@ -17,19 +16,9 @@ with running([[sys.executable, "-c", {PROGRAM!r}]], os.environ):
 """
 
 
-def runs(process):
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
-
-
 @pytest.mark.slow
 def test_no_program_outlives_a_run_that_is_killed(spawn):
     parent = spawn(sys.executable, "-c", PARENT)
-    left = [psutil.Process(int(parent.line("stderr", "up ").split()[1])) for _ in range(2)]
+    left = [int(parent.line("stderr", "up ").split()[1]) for _ in range(2)]
     parent.process.kill()
-    end = time.monotonic() + 30
-    while any(map(runs, left)):
-        assert time.monotonic() < end
-        time.sleep(0.1)
+    wait_for(lambda: not any(map(is_running, left)), "the programs to end")

@@ -6,10 +6,10 @@ import sys
 from statistics import fmean
 
 import pytest
-from helpers.samples import ROOT
+from helpers.samples import PUBLIC, ROOT, needs_samples
 from PIL import Image
 
-SHIFTS = ROOT.parent / "shared" / "data" / "shifts"
+SHIFTS = PUBLIC / "shifts"
 SHIFT = """
 kind: fleet
 speed: 1
@@ -78,7 +78,7 @@ def test_goals_are_reached_too(lamdls):
     assert (result["poses"]["ada"]["x"], result["poses"]["ada"]["y"]) == (4.8, 3.6)
 
 
-@pytest.mark.skipif(not SHIFTS.exists(), reason="no shared data")
+@needs_samples(SHIFTS)
 @pytest.mark.parametrize(("flags", "share"), [(["--no-traffic"], 0.03), ([], 0.1)])
 def test_service_on_a_real_map_is_near_the_central_dispatchers(lamdls, flags, share):
     file = SHIFTS / "depot-quiet.yaml"

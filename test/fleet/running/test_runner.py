@@ -84,9 +84,10 @@ def test_physics_waits_for_a_slow_driver(start, node, tmp_path, namespace):
     node.spin_until(lambda: poses and commands and commands[-1].linear.x > 0)
     os.kill(process, signal.SIGSTOP)
     try:
-        seen, end = len(poses), time.monotonic() + 0.9
-        node.spin_until(lambda: time.monotonic() > end or len(poses) > seen + 5)
-        assert len(poses) <= seen + 5
+        seen, stopped = len(poses), time.monotonic()
+        node.spin_until(lambda: len(poses) > seen + 5)
+        # It goes on without the driver only after a second.
+        assert time.monotonic() > stopped + 0.9
         node.spin_until(lambda: abs(poses[-1].twist.twist.linear.x) < 0.01)
     finally:
         os.kill(process, signal.SIGCONT)

@@ -69,8 +69,9 @@ class LiveAllocator(Allocator):
             self._review_at = -math.inf
         if old.claim == new.claim and (old.prospect == new.prospect or not new.claim):
             return self._review_at < due
-        waiting = self._bidder.queue.records
-        self._news.update(c.name for c in (old.claim, new.claim) if c and c.name in waiting)
+        for claim in old.claim, new.claim:
+            if claim and claim.name in self._bidder.queue.records:
+                self._news.add(claim.name)
         if old.claim != new.claim:
             self._vacate(old.claim, self._peers.live[robot].heard)
         dropped = old.claim != new.claim and old.claim and self._is_better(old.claim)
@@ -106,7 +107,7 @@ class LiveAllocator(Allocator):
         if moved or reviewed:
             self._update_prospect(reading, now, clock, closely=moved or self._greeted)
         # With tasks, each robot that waits its turn would otherwise have that to tell to all.
-        waits = self._waits and not self._fleet.shift
+        waits = not self._fleet.shift and self._waits
         self.settled, self._greeted = member.resting and not waits, False
         sound = self.settled and self.choice not in self._peers.holders
         self.wake = min(self._review_at, member.watch_links(now, sound=sound))
