@@ -17,6 +17,7 @@ def store_in(folder, *, simulated=False):
     return open_store(folder, "../shop", "r/1", simulated=simulated)
 
 
+@pytest.mark.slow
 def test_records_come_back_in_the_order_of_their_last_change(tmp_path):
     one, other = (TaskRecord(task(name, (1, 2, "loaded")), 3.5) for name in "ab")
     with store_in(tmp_path) as store:

@@ -1,4 +1,6 @@
+from dataclasses import replace
 from functools import reduce
+from unittest.mock import patch
 
 from helpers.shifts import task
 from hypothesis import given
@@ -19,6 +21,17 @@ records = st.builds(
 def test_copies_merge_alike_in_any_order(copies, random):
     merged = reduce(TaskRecord.merge, copies)
     assert reduce(TaskRecord.merge, random.sample(copies * 2, 2 * len(copies))) == merged
+
+
+@given(runs, runs, small, small, st.booleans())
+def test_quick_merge_of_an_earlier_copy_gives_what_the_full_one_does(one, other, a, b, started):
+    fresh = TaskRecord(task("t", (0, 0)), 0)
+    mine = replace(fresh, outcome=a, runs=(one,))
+    other = other._replace(robot=one.robot, attempt=one.attempt)
+    its = replace(fresh, outcome=b, runs=(other,) * started)
+    quick = mine.merge(its), its.merge(mine)
+    with patch.object(TaskRecord, "_covers", return_value=False):
+        assert quick == (mine.merge(its), its.merge(mine))
 
 
 def closed(name, robot="a"):

@@ -36,6 +36,7 @@ def topics(tmp_path, namespace):
     return RobotTopics(Deployment(load(tmp_path / "f.yaml"), Settings(), f"/{namespace}"), "gazebo")
 
 
+@pytest.mark.slow
 @system.needs("libsdformat-dev ignition-tools", found=system.find("gz", "ign"))
 @pytest.mark.parametrize("release", [HARMONIC, FORTRESS])
 def test_world_is_valid_sdf(topics, tmp_path, release):
