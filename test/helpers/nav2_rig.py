@@ -25,7 +25,8 @@ class Rig:
         self.restart_node()
 
     def restart_node(self):
-        self.course, fleet = Course(), Fleet({"tb1": self.robot}, {})
+        fleet = Fleet({"tb1": self.robot}, {})
+        self.course = Course(fleet.floor)
         self.machine = NavigateToPoseMachine(self.course, fleet, self.robot, "/nav", self.random)
         self._heard, self._status = [], None
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 
+from lamdls_ros.fleet.maps.floor import Floor
 from lamdls_ros.fleet.model import Fleet, Goal, Pose, Robot, bearing, distance, turn
 
 _SLACK = 0.1
@@ -17,7 +18,7 @@ class GoalChecker:
     """The one rule of arrival, for every way of driving with Nav2."""
 
     def __init__(self, fleet: Fleet, robot: Robot) -> None:
-        self._floor, self._tolerance, self._lag = fleet.floor, fleet.tolerance, robot.pose_lag
+        self._tolerance, self._lag = fleet.tolerance, robot.pose_lag
 
     def is_at(self, goal: Goal, pose: Pose, *, standing: bool) -> bool:
         """A pose that lags gets the benefit of the doubt only once the robot is `standing`."""
@@ -31,7 +32,7 @@ class GoalChecker:
         """How far off the robot is, for the log."""
         return f"{distance(pose, goal):.2f} m away, and `tolerance` is {self._tolerance:g}"
 
-    def final_pose(self, goal: Goal, pose: Pose) -> Pose:
+    def final_pose(self, goal: Goal, pose: Pose, floor: Floor) -> Pose:
         """What to ask of Nav2, which always turns to the heading that it is given.
 
         A goal without a yaw gets the one that needs no last turn, for a robot now at `pose`.
@@ -40,7 +41,7 @@ class GoalChecker:
             yaw = goal.yaw
         elif self.is_at(goal, pose, standing=True):
             yaw = pose.yaw
-        elif (path := self._floor.path(pose, goal)) is None:
+        elif (path := floor.path(pose, goal)) is None:
             yaw = bearing(pose, goal)
         else:
             yaw = cmath.phase(path[-1] - path[-2])

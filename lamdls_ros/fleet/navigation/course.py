@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from lamdls_ros.fleet.maps.floor import Floor
 from lamdls_ros.fleet.model import Goal, Pose
 
 from .progress import STALL_SECONDS, ProgressChecker
@@ -10,7 +11,9 @@ from .progress import STALL_SECONDS, ProgressChecker
 class Course:
     """A robot's goal, and how it is getting on."""
 
-    def __init__(self) -> None:
+    def __init__(self, floor: Floor) -> None:
+        self.floor = floor
+        """As it is now, without the zones that are closed."""
         self.goal: Goal | None = None
         self.arrived = False
         """It turns false again if the robot is moved off its goal."""

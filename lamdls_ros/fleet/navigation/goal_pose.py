@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from lamdls_ros.fleet.model import Fleet, Goal, Pose, Robot, distance
 
 from .arrival import GoalChecker, Standstill
@@ -10,6 +12,11 @@ from .events import Effect, PublishGoal, Warn
 
 _REPEAT_AFTER, _STANDS_AFTER, _STOPS_AFTER = 10.0, 4.0, 1.0
 """Seconds without motion."""
+_CHECK_AFTER = 3.0
+"""Seconds from an order to a look at whether the robot drives.
+
+Nav2 follows the old path for up to a second more, and drops the new goal if that path ends first.
+"""
 
 
 class GoalPoseMachine:
@@ -22,7 +29,7 @@ class GoalPoseMachine:
         self._must_stop = fleet.shift is not None
         self._due = False
         self._listeners = 0
-        self._sent_at = 0.0
+        self._sent_at, self._check_at = 0.0, math.inf
 
     def order(self) -> None:
         """Call after each `head_for` on the course."""
@@ -44,9 +51,13 @@ class GoalPoseMachine:
         if goal and course.under_way and idle:
             miss = self._checker.miss(goal, pose)
             effects.append(Warn(f"stands short of {goal.name!r}, {miss}; sending the goal again"))
-        if self._due or (course.under_way and (joined or idle)):
+        dropped = now >= self._check_at and stood > _STOPS_AFTER
+        if self._due or now >= self._check_at:
+            self._check_at = now + _CHECK_AFTER if self._due else math.inf
+        if self._due or (course.under_way and (joined or idle or dropped)):
             # To stop, the robot is sent to where it is.
-            effects.append(PublishGoal(self._checker.final_pose(goal, pose) if goal else pose))
+            target = self._checker.final_pose(goal, pose, course.floor) if goal else pose
+            effects.append(PublishGoal(target))
             self._due, self._sent_at = False, now
         return effects
 

@@ -176,7 +176,7 @@ class NavigateToPoseMachine:
         if goal is None or not self._course.under_way or self._now < self._not_before:
             return State.IDLE
         self._request = _Request(new_goal_id(self._source), goal)
-        target = self._checker.final_pose(goal, self._pose)
+        target = self._checker.final_pose(goal, self._pose, self._course.floor)
         self._effects.append(SendGoal(self._request.goal_id, target))
         return State.SENDING
 

@@ -29,7 +29,7 @@ class Navigator(Course, ABC):
     following = Following.LOOSE
 
     def __init__(self, node: Node, topics: RobotTopics, name: str) -> None:
-        super().__init__()
+        super().__init__(topics.fleet.floor)
         self.node = node
         self.fleet = topics.fleet
         self.robot = topics.robots[name]
@@ -45,6 +45,7 @@ class Navigator(Course, ABC):
 
     def use_floor(self, floor: Floor) -> None:
         """Plan on this floor from now on. Nav2 plans by itself, and takes a mask for that."""
+        self.floor = floor
 
     @property
     def busy(self) -> bool:

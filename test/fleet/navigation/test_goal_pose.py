@@ -5,6 +5,7 @@ import math
 import pytest
 from helpers.layouts import draw, write_map
 from helpers.nav2_model import Nav2Model
+from helpers.nav2_rig import Rig
 
 from lamdls_ros import load
 from lamdls_ros.fleet.model import Fleet, Goal, Pose, Robot, Shift
@@ -20,7 +21,7 @@ class Topic:
     def __init__(self, goal):
         robot = Robot("tb1", Pose(0, 0))
         fleet = Fleet({"tb1": robot}, {}, shift=Shift())
-        self.course, self.nav2 = Course(), Nav2Model()
+        self.course, self.nav2 = Course(fleet.floor), Nav2Model()
         self.machine = GoalPoseMachine(self.course, fleet, robot, "/goal_pose")
         self.listeners, self.now, self.log = 1, 0.0, []
         self.head_for(goal)
@@ -43,15 +44,21 @@ class Topic:
             self.course.note_progress(pose, self.now)
 
 
-def test_a_goal_that_nav2_ends_on_the_old_path_is_sent_again():
+def test_a_goal_that_nav2_ends_on_the_old_path_is_sent_again_within_seconds():
     topic = Topic(NEAR)
     topic.run(3.4)
     topic.head_for(SHELF)
-    topic.run(5)
+    topic.run(2)
     assert (topic.course.arrived, topic.nav2.running) == (False, [])
-    topic.run(18)
-    assert topic.course.arrived
+    topic.run(13)
+    assert (topic.course.arrived, len(topic.nav2.accepted), topic.log) == (True, 3, [])
     assert abs(topic.nav2.place - (7 - 0.5j)) < 0.3
+
+
+def test_a_robot_that_drives_gets_its_goal_only_once():
+    topic = Topic(SHELF)
+    topic.run(30)
+    assert (topic.course.arrived, len(topic.nav2.accepted)) == (True, 1)
 
 
 def test_a_blocked_stop_is_not_reached_and_the_log_has_the_distance():
@@ -98,5 +105,21 @@ def test_a_goal_without_a_yaw_is_entered_as_the_path_ends(tmp_path, pose, yaw, h
     rest = "robots: {a: {x: 1, y: 1}}, goals: {g: {x: 1, y: 2}}"
     (tmp_path / "f.yaml").write_text(f"{{kind: fleet, map: {picture}, {rest}}}")
     fleet = load(tmp_path / "f.yaml").fleet
-    final = GoalChecker(fleet, fleet.robots["a"]).final_pose(Goal("g", 2.6, 1, yaw), pose)
+    checker = GoalChecker(fleet, fleet.robots["a"])
+    final = checker.final_pose(Goal("g", 2.6, 1, yaw), pose, fleet.floor)
     assert final == pytest.approx((2.6, 1, heading), abs=0.05)
+
+
+def test_both_drives_ask_for_the_heading_of_the_way_round_a_closed_zone(tmp_path):
+    picture = write_map(tmp_path, draw(5, 6))
+    rest = "robots: {a: {x: 1, y: 1}}, goals: {g: {x: 1, y: 2}}"
+    zones = "zones: {z: [[1, 0], [1.5, 0], [1.5, 4], [1, 4]]}"
+    (tmp_path / "f.yaml").write_text(f"{{kind: fleet, map: {picture}, {rest}, {zones}}}")
+    floor = load(tmp_path / "f.yaml").fleet.floor_without(frozenset({"z"}))
+    goal = Goal("g", 2, 0.5)
+    topic, rig = Topic(goal), Rig()
+    rig.course.head_for(goal)
+    for drive in topic, rig:
+        drive.nav2.place, drive.course.floor = 0.5 + 0.5j, floor
+        drive.run(2)
+        assert drive.nav2.accepted[0].yaw == pytest.approx(-math.pi / 2, abs=0.15)
