@@ -158,7 +158,7 @@ class Pilot:
         command = steer(fleet, pose, goal, list(others.values()), cmath.phase(aim - here))
         if command is None:
             return None
-        run = free_run(fleet.floor, pose, min(fleet.radius + LEAST_WALL_GAP, room))
+        run = free_run(fleet, pose, room)
         return command._replace(forward=min(command.forward, 1.5 * run))
 
     def _in_sight(

@@ -8,13 +8,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lamdls_ros.fleet.maps.floor import Floor, Points, point_of
+from lamdls_ros.fleet.maps.floor import Points, point_of
 from lamdls_ros.fleet.model import Command, Fleet, Goal, Pose, distance
 from lamdls_ros.fleet.traffic.roadmap import WALL_GAP
 
 from .steering import HALT, Other, steer
 
-LEAST_WALL_GAP = 0.05
+LEAST_WALL_GAP, _WAVER = 0.05, 0.02
 _LOOKAHEADS, _OVERRUN = np.linspace(0.2, 0.6, 5), 0.25
 _SHARES = np.linspace(0, 1, 41)
 _SIDEWAYS = 1j * np.linspace(-0.15, 0.15, 13)
@@ -55,7 +55,7 @@ class Pursuit:
         others = [other._replace(has_way=False) for other in others]
         if (command := steer(self._fleet, pose, end, others, cmath.phase(aim - here))) is None:
             return HALT if bends.size else None
-        run = free_run(self._fleet.floor, pose, min(self._fleet.radius + LEAST_WALL_GAP, room))
+        run = free_run(self._fleet, pose, room)
         return command._replace(forward=min(command.forward, 2 * run))
 
     def _aim(self, here: complex, way: Points) -> tuple[complex, float]:
@@ -81,8 +81,10 @@ class Pursuit:
         )
 
 
-def free_run(floor: Floor, pose: Pose, least: float) -> float:
-    """Metres straight ahead before a wall is nearer than this, and than it is now."""
-    room = floor.clearance(point_of(pose) + cmath.rect(1.0, pose.yaw) * _SHARES)
-    tight = np.flatnonzero(room < min(least, room[0]) - 1e-6)
+def free_run(fleet: Fleet, pose: Pose, lane_room: float) -> float:
+    """Metres straight ahead before a wall is too near, in a lane that has so much room."""
+    room = fleet.floor.smooth_clearance(point_of(pose) + cmath.rect(1.0, pose.yaw) * _SHARES)
+    # A slanting wall is a staircase on the map, so the room along it wavers.
+    least = min(fleet.radius + LEAST_WALL_GAP, lane_room - _WAVER, room[0] - _WAVER)
+    tight = np.flatnonzero(room < min(max(least, fleet.radius + _WAVER), room[0]) - 1e-6)
     return float(_SHARES[tight[0] - 1]) if tight.size else math.inf
