@@ -8,8 +8,11 @@ from lamdls_ros.fleet.model import LONGEST, Goal
 
 from .messages import Reservation
 from .neighbours import IMPASSABLE, Gate, Neighbours
+from .roadmap import Roadmap
 
 _LAST_STEPS_OF_A_LEG = 10
+_MOUTH = 4
+"""Steps."""
 
 
 class HeldRoute:
@@ -65,24 +68,46 @@ class HeldRoute:
         self.target, self.obsolete = None, False
         self._gates.clear()
 
-    def clear(self, horizon: int | None, dwell: float, *, frozen: bool) -> None:
-        """Clear the robot for up to `horizon` steps, or for no more than it must if `frozen`.
+    def clear(self, horizon: int, dwell: float, *, frozen: bool) -> None:
+        """Clear the robot for up to `horizon` steps, or for no more than it must if `frozen`."""
+        held = self.reservation
+        cleared = max(held.firm, min(limit := self._limit(frozen), held.passed + horizon))
+        self._grant(max(held.firm, min(cleared, held.passed + 1)), cleared, limit, dwell)
 
-        Without a horizon, it is cleared as far as can be, and that is never taken back.
-        """
-        held, gates = self.reservation, dict[str, int]()
-        stays = self.target is not None and held.leads_to(self.target)
-        wanted = held.stop if stays and held.stop is not None else held.end
+    def clear_for_good(self, roadmap: Roadmap, dwell: float, *, frozen: bool) -> None:
+        """Clear it as far as can be, for a body that cannot be called back in time."""
+        held = self.reservation
+        cleared = limit = max(held.firm, self._limit(frozen))
+        if held.firm < limit < self._wanted:
+            # From the very mouth of a lane, Nav2 has trouble lining up with it.
+            steps = range(limit, max(held.firm, limit - _MOUTH) - 1, -1)
+            before = next((s for s in steps if roadmap.is_roomy(held.route.points.item(s))), limit)
+            if not self._others.released(held._replace(passed=limit), before):
+                cleared = before
+        self._grant(cleared, cleared, limit, dwell)
+
+    @property
+    def _stays(self) -> bool:
+        return self.target is not None and self.reservation.leads_to(self.target)
+
+    @property
+    def _wanted(self) -> int:
+        """The step that it would drive to, were nobody in its way."""
+        return (self.reservation.stop or 0) if self._stays else self.reservation.end
+
+    def _limit(self, frozen: bool) -> int:
+        gates, wanted = self._gates.values(), self._wanted
+        if frozen:
+            return self.reservation.firm
         # One that must wait somewhere keeps every order, and so stands in nobody's way.
-        if any(gate.binding <= wanted for gate in self._gates.values()):
-            gates = {name: gate.first for name, gate in self._gates.items()}
-        limit = held.firm if frozen else min([wanted, *(gate - 1 for gate in gates.values())])
-        if horizon is None:
-            firm = cleared = max(held.firm, limit)
-        else:
-            cleared = max(held.firm, min(limit, held.passed + horizon))
-            firm = max(held.firm, min(cleared, held.passed + 1))
-        dwell = min(dwell, LONGEST) if stays and dwell < math.inf else 0.0
-        self.reservation = held._replace(firm=firm, cleared=cleared, dwell=dwell)
-        gated = held.passed == cleared < wanted
-        self.ahead = tuple(sorted(n for n, gate in gates.items() if gated and gate <= cleared + 1))
+        if any(gate.binding <= wanted for gate in gates):
+            return min(gate.first for gate in gates) - 1
+        return wanted
+
+    def _grant(self, firm: int, cleared: int, limit: int, dwell: float) -> None:
+        dwell = min(dwell, LONGEST) if self._stays and dwell < math.inf else 0.0
+        held = self.reservation = self.reservation._replace(firm=firm, cleared=cleared, dwell=dwell)
+        self.ahead = ()
+        if held.passed == cleared < self._wanted:
+            step = max(cleared, limit) + 1
+            self.ahead = tuple(sorted(n for n, gate in self._gates.items() if gate.first <= step))

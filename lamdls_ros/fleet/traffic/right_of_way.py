@@ -220,10 +220,15 @@ class RightOfWay:
             route.end_at(min(held.firm, held.passed + 2) if self._loose else held.firm)
 
     def _clear(self, now: float, *, frozen: bool) -> None:
-        if route := self._route:
-            steps = max(3, round(_HORIZON * self._planner.speed / self._planner.roadmap.pitch))
-            route.clear(None if self._loose else steps, self._router.errand.dwell, frozen=frozen)
-            self._review_at = min(self._review_at, now + _REVIEW_AFTER) if route.ahead else math.inf
+        route, planner, dwell = self._route, self._planner, self._router.errand.dwell
+        if route is None:
+            return
+        if self._loose:
+            route.clear_for_good(planner.roadmap, dwell, frozen=frozen)
+        else:
+            horizon = max(3, round(_HORIZON * planner.speed / planner.roadmap.pitch))
+            route.clear(horizon, dwell, frozen=frozen)
+        self._review_at = min(self._review_at, now + _REVIEW_AFTER) if route.ahead else math.inf
 
     def _steer(self, here: complex, now: float) -> tuple[Goal | None, Points | None]:
         route = self._route

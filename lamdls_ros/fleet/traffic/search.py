@@ -25,7 +25,7 @@ _NEGLIGIBLE = 0.2
 """Seconds of waiting on the shortest path for which no other way is looked for."""
 _MOST_ARRIVALS = 4
 _FAR = 20.0
-"""Metres. Rather than go further for a roomy spot, a robot rests in a lane that others can avoid."""
+"""Metres. If no roomy spot is that near, a robot rests in a lane that others can go round."""
 
 
 class Visit(NamedTuple):

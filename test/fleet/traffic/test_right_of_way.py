@@ -1,16 +1,18 @@
 from dataclasses import replace
 
 import pytest
-from helpers.narrow_floors import Tracked, floor_of, play, site
+from helpers.narrow_floors import Tracked, aisles, floor_of, halls, play, site
 from helpers.shifts import fleet_of, task
 
 from lamdls_ros.fleet.dispatch.asking import addressed, is_granted
 from lamdls_ros.fleet.dispatch.messages import RESUME, TaskRequest
 from lamdls_ros.fleet.model import Goal, Task
+from lamdls_ros.fleet.traffic.errand import Errand
 from lamdls_ros.fleet.traffic.following import Following
 from lamdls_ros.fleet.traffic.messages import Reservation, Route
 from lamdls_ros.fleet.traffic.planner import Planner
 from lamdls_ros.fleet.traffic.site import site_notes
+from lamdls_ros.fleet.traffic.timetable import Mover
 
 WEST, EAST = (1.0, 1.0), (11.0, 1.0)
 HALLS = (0.2, 0.2, 3.5, 4), (8.5, 0.2, 12, 4)
@@ -81,6 +83,61 @@ def test_a_robot_that_crashes_in_a_lane_blocks_it_until_a_person_clears_it():
     assert ("finished", other) in run.states().values()
 
 
+def test_a_robot_that_restarts_is_told_where_a_lost_one_stands():
+    tasks = [task("t", EAST, robot="a", at=12)]
+    run = Tracked(site(CORRIDOR, {"a": WEST, "lost": (6, 2), "c": (2, 3)}, tasks))
+    run.at(1, run.crash, "lost")
+    run.at(8, run.crash, "a")
+    run.at(9, run.restart, "a")
+    run.run_until(60)
+    assert run.robots()["a"].note == "waits for lost (lost) to clear its way"
+    assert run.overlaps() == []
+
+
+def test_a_route_that_is_planned_round_a_lost_robot_agrees_no_order_with_it():
+    planner = Planner(site(CORRIDOR, {"a": WEST}, []), "a", Following.EXACT)
+    mine, theirs = (Reservation(Route(n, 0, (x,), (1.0,)), 0) for n, x in [(1, 1.0), (2, 11.0)])
+    trip = planner.trip(mine, 1 + 1j, Errand(Goal("g", 2, 3)), [])
+    for speed, waits in (1.0, []), (0.0, None):
+        occupancy = planner.occupancy(trip, {"b": Mover(theirs, speed)}, mine)
+        route = planner.reserve(trip, planner.search(trip, occupancy), occupancy, 3, 0).route
+        assert route.waits_for(theirs.route) == waits
+
+
+def test_a_wish_keeps_to_the_roadmap_so_that_all_who_stand_on_it_are_named():
+    planner = Planner(site(CORRIDOR, {"a": WEST}, []), "a", Following.EXACT)
+    mine = Reservation(Route(1, 0, (1.0,), (1.0,)), 0)
+    trip = planner.trip(mine, 1 + 1j, Errand(Goal("g", *EAST)), [])
+    wish, _ = planner.wish(trip, 0, planner.occupancy(trip, {}, mine), {}, mine)
+    assert set(wish.points[1:-1].tolist()) <= set(planner.roadmap.nodes.tolist())
+
+
+def test_robots_that_have_run_into_each_other_in_a_lane_get_apart():
+    tasks = [task("in", (8, 2), robot="a"), task("out", WEST, robot="b")]
+    assert Tracked(site(DEAD_END, {"a": (6.0, 1.93), "b": (6.08, 2.08)}, tasks)).finish(60)
+
+
+@pytest.mark.parametrize("delay", ["fixed:1ms", "fixed:300ms"])
+def test_a_robot_that_meets_nobody_loses_no_time_between_its_stops(delay):
+    def carry(traffic):
+        fleet = site(CORRIDOR, {"a": WEST, "b": (1, 3.5)}, [task("t", WEST, EAST, wait=3)])
+        run = Tracked(replace(fleet, traffic=traffic), delay)
+        assert run.finish(30)
+        return run.tasks()["t"].finished - run.tasks()["t"].started
+
+    assert carry(traffic=True) == pytest.approx(carry(traffic=False), abs=0.01)
+
+
+def test_robots_work_on_a_ring_where_they_can_pass_nowhere():
+    sides = (0.2, 0.2, 6, 1), (0.2, 4, 6, 4.8), (0.2, 0.2, 1, 4.8), (5.2, 0.2, 6, 4.8)
+    north, south = (3, 4.4), (3, 0.6)
+    tasks = [task("up", south, north, robot="a"), task("down", north, south, robot="b")]
+    fleet = site(floor_of(*sides), {"a": south, "b": north}, tasks)
+    run = Tracked(fleet)
+    assert run.finish(60)
+    assert (run.overlaps(), site_notes(fleet)) == ([], {})
+
+
 def test_a_site_without_room_to_pass_jams_safely_and_check_names_the_spot():
     tasks = [task("t", (8, 2), robot="a")]
     fleet = site(floor_of(LANE), {"a": (4, 2), "b": (6, 2)}, tasks)
@@ -93,10 +150,9 @@ def test_a_site_without_room_to_pass_jams_safely_and_check_names_the_spot():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("faults", [False, True])
-@pytest.mark.parametrize("seed", [1, 3, 4, 5])
-def test_shifts_on_narrow_floors_finish_without_overlap(seed, faults):
-    run = play(seed, faults=faults)
-    assert (run.finished, run.overlaps(), run.skipped_stops()) == (True, [], [])
+@pytest.mark.parametrize(("floors", "seed"), [(halls, 1), (halls, 4), (aisles, 1)])
+def test_shifts_on_narrow_floors_finish_without_overlap(floors, seed, faults):
+    assert play(seed, faults=faults, generate=floors).faults() == []
 
 
 def test_a_first_step_towards_a_robot_that_stands_close_by_counts_as_touching():
