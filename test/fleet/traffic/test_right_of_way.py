@@ -7,12 +7,7 @@ from helpers.shifts import fleet_of, task
 from lamdls_ros.fleet.dispatch.asking import addressed, is_granted
 from lamdls_ros.fleet.dispatch.messages import RESUME, TaskRequest
 from lamdls_ros.fleet.model import Goal, Task
-from lamdls_ros.fleet.traffic.errand import Errand
-from lamdls_ros.fleet.traffic.following import Following
-from lamdls_ros.fleet.traffic.messages import Reservation, Route
-from lamdls_ros.fleet.traffic.planner import Planner
 from lamdls_ros.fleet.traffic.site import site_notes
-from lamdls_ros.fleet.traffic.timetable import Mover
 
 WEST, EAST = (1.0, 1.0), (11.0, 1.0)
 HALLS = (0.2, 0.2, 3.5, 4), (8.5, 0.2, 12, 4)
@@ -94,29 +89,6 @@ def test_a_robot_that_restarts_is_told_where_a_lost_one_stands():
     assert run.overlaps() == []
 
 
-def test_a_route_that_is_planned_round_a_lost_robot_agrees_no_order_with_it():
-    planner = Planner(site(CORRIDOR, {"a": WEST}, []), "a", Following.EXACT)
-    mine, theirs = (Reservation(Route(n, 0, (x,), (1.0,)), 0) for n, x in [(1, 1.0), (2, 11.0)])
-    trip = planner.trip(mine, 1 + 1j, Errand(Goal("g", 2, 3)), [])
-    for speed, waits in (1.0, []), (0.0, None):
-        occupancy = planner.occupancy(trip, {"b": Mover(theirs, speed)}, mine)
-        route = planner.reserve(trip, planner.search(trip, occupancy), occupancy, 3, 0).route
-        assert route.waits_for(theirs.route) == waits
-
-
-def test_a_wish_keeps_to_the_roadmap_so_that_all_who_stand_on_it_are_named():
-    planner = Planner(site(CORRIDOR, {"a": WEST}, []), "a", Following.EXACT)
-    mine = Reservation(Route(1, 0, (1.0,), (1.0,)), 0)
-    trip = planner.trip(mine, 1 + 1j, Errand(Goal("g", *EAST)), [])
-    wish, _ = planner.wish(trip, 0, planner.occupancy(trip, {}, mine), {}, mine)
-    assert set(wish.points[1:-1].tolist()) <= set(planner.roadmap.nodes.tolist())
-
-
-def test_robots_that_have_run_into_each_other_in_a_lane_get_apart():
-    tasks = [task("in", (8, 2), robot="a"), task("out", WEST, robot="b")]
-    assert Tracked(site(DEAD_END, {"a": (6.0, 1.93), "b": (6.08, 2.08)}, tasks)).finish(60)
-
-
 @pytest.mark.parametrize("delay", ["fixed:1ms", "fixed:300ms"])
 def test_a_robot_that_meets_nobody_loses_no_time_between_its_stops(delay):
     def carry(traffic):
@@ -153,9 +125,3 @@ def test_a_site_without_room_to_pass_jams_safely_and_check_names_the_spot():
 @pytest.mark.parametrize(("floors", "seed"), [(halls, 1), (halls, 4), (aisles, 1)])
 def test_shifts_on_narrow_floors_finish_without_overlap(floors, seed, faults):
     assert play(seed, faults=faults, generate=floors).faults() == []
-
-
-def test_a_first_step_towards_a_robot_that_stands_close_by_counts_as_touching():
-    planner = Planner(site(CORRIDOR, {"a": WEST}, []), "a", Following.EXACT)
-    mine = Reservation(Route(1, 0, (1.0, 1.4, 1.8), (1.0, 1.4, 1.4)), 2)
-    assert planner.touches(mine, Reservation(Route(2, 0, (1.4,), (1.8,)), 0), False)

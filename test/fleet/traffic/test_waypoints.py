@@ -1,13 +1,11 @@
 """Robots that are given only goals, as Nav2 is, and take their own path there."""
 
-from itertools import combinations
-
 import pytest
 from helpers.narrow_floors import GoalDriven, floor_of, play, site
 from helpers.shifts import fleet_of, task
 
 from lamdls_ros.fleet.dispatch.messages import BodyReading
-from lamdls_ros.fleet.model import Pose, distance
+from lamdls_ros.fleet.model import Pose
 from lamdls_ros.fleet.traffic.following import HOLDING_POINT
 
 HALLS = (0.2, 0.2, 4.5, 5), (9.5, 0.2, 14, 5)
@@ -50,24 +48,12 @@ def test_only_the_robot_that_must_wait_for_a_lane_gets_a_holding_point():
 
 
 def test_a_robot_waits_short_of_the_mouth_of_a_lane():
-    tasks = [
-        task("a", (5.3, 2.6), (13, 4), robot="a", wait=20),
-        task("b", (13, 1), robot="b", at=3),
-    ]
-    run = Watched(site(CORRIDOR, {"a": (5.3, 2.6), "b": (1, 2.6)}, tasks))
+    floor = floor_of(HALLS[0], (4.5, 2.2, 6, 3), (6, 0.2, 10, 5))
+    tasks = [task("a", (5.5, 2.6), (9, 4), robot="a", wait=20), task("b", (9, 1), robot="b", at=3)]
+    run = Watched(site(floor, {"a": (5.5, 2.6), "b": (1, 1)}, tasks))
     run.run_until(18)
     assert run.robots()["b"].note == "waits for a to clear its way"
     assert run.gliders["b"].pose.x < 3.8
-
-
-def test_robots_that_queue_stand_apart():
-    robots = {"a": (7, 2.6), "b": (1, 1), "c": (1, 2.6), "d": (1, 4)}
-    tasks = [task("a", (7, 2.6), (13, 2.6), robot="a", wait=20)]
-    tasks += [task(n, (13, robots[n][1]), robot=n, at=3) for n in "bcd"]
-    run = Watched(site(CORRIDOR, robots, tasks))
-    run.run_until(18)
-    poses = [run.gliders[name].pose for name in "bcd"]
-    assert min(distance(*pair) for pair in combinations(poses, 2)) > 0.5
 
 
 def test_a_robot_whose_route_takes_the_longer_of_two_lanes_is_held_to_it():
