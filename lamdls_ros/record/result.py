@@ -44,6 +44,7 @@ class Result:
         nclo: From the simulator, the time of the last move.
         missing: The agents that were lost or never seen, if the run could lose any.
         events: What each event of a scenario has led to.
+        remarks: Further keys for this kind of problem, such as a fleet's unserved goals.
         history: The start and the moves of each of the latest epochs.
         activity: Each agent's messages and idle time.
     """
@@ -63,7 +64,6 @@ class Result:
     missing: tuple[str, ...] | None = None
     events: tuple[EventCost, ...] | None = None
     remarks: Mapping[str, object] = field(default_factory=dict, repr=False)
-    """Further keys for this kind of problem, such as a fleet's unserved goals."""
     history: tuple[Step, ...] = field(default=(), repr=False)
     activity: Mapping[str, Activity] = field(default_factory=dict, repr=False)
 

@@ -63,7 +63,7 @@ class Algorithm:
         raise AttributeError(f"value cannot be assigned. Call self.move({value!r})")
 
     def costs(self, view: Mapping[str, Value]) -> NDArray[np.float64]:
-        """The local cost of each of `values`, given each neighbour's value by name.
+        """The local cost of each of `values`, given each neighbour's value by name in `view`.
 
         Lower is better, whatever the objective. A broken hard constraint adds at least 1e9, and
         more than all finite costs.
@@ -94,7 +94,7 @@ class Algorithm:
         return self._adapter.next_message()
 
     def set_timer(self, seconds: float, data: Any = None) -> None:
-        """Have `receive` give this variable's own name and `data` after so long."""
+        """After so many `seconds`, have `receive` give this variable's own name and `data`."""
         self._adapter.set_timer(seconds, data)
 
     def tables(self) -> list[tuple[tuple[str, ...], NDArray[np.float64]]]:

@@ -74,7 +74,7 @@ class Outlet(ABC):
     def is_overdue(self) -> bool:
         """Whether it has had all the time that it may take for a command or a question."""
         waited = self._present.seconds - self._since
-        return (self._asking or not self.confirmed) and waited > self._patience
+        return (self._asking or not self.confirmed) and waited > self._answer_timeout
 
     @property
     def is_gone(self) -> bool:
@@ -166,7 +166,7 @@ class Outlet(ABC):
             self.ask()
 
     @property
-    def _patience(self) -> float:
+    def _answer_timeout(self) -> float:
         return self._present.scaled(self.answer_seconds)
 
     def _begin(self) -> None:
