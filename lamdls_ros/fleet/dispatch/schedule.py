@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 from lamdls_ros.fleet.model import Task
 
 from .backlog import Backlog
 from .messages import Saved
 from .records import TaskRecord
+
+_shared_record = lru_cache(1024)(TaskRecord)
+"""The robots of one process then hold the same object, and see at once that a copy is no news."""
 
 
 class Schedule:
@@ -64,4 +68,4 @@ class Schedule:
             self._released += 1
             self.clock = max(self.clock, self.origin + task.at)
             if task.name not in self._backlog:
-                self._backlog.merge(TaskRecord(task, self.origin + task.at))
+                self._backlog.merge(_shared_record(task, self.origin + task.at))
