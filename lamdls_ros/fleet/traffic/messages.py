@@ -60,6 +60,11 @@ class Route:
     def known(self) -> dict[int, Precedence]:
         return {each.serial: each for each in self.precedences}
 
+    @cached_property
+    def orders(self) -> list[Precedence]:
+        """For those routes that it touches."""
+        return [each for each in self.precedences if each.yields or each.leads]
+
     def waits_for(self, other: Route) -> list[Wait] | None:
         """In the order of this route's steps. None if neither was planned round the other."""
         if mine := self.known.get(other.serial):

@@ -117,7 +117,7 @@ class MappedRoadmap(Roadmap):
 
     def __init__(self, floor: MappedFloor) -> None:
         lattice, spacing = floor.lattice, floor.lattice.spacing
-        blocks = max(2, math.ceil(max(1.4 * lattice.radius, _FINEST) / spacing - 0.01))
+        blocks = max(2, math.ceil(_least_pitch(lattice.radius) / spacing - 0.01))
         super().__init__(floor, lattice.radius, blocks * spacing)
         self._lattice = lattice
         chosen = self._one_for_each_square(blocks)
@@ -265,6 +265,11 @@ class MappedRoadmap(Roadmap):
         return found
 
 
+def _least_pitch(radius: float) -> float:
+    """A coarser roadmap is searched sooner, but keeps robots further apart."""
+    return max(1.1 * radius, _FINEST)
+
+
 def _lines(start: complex, ends: Points) -> Points:
     return np.asarray(start + (ends[:, None] - start) * np.linspace(0, 1, 25))
 
@@ -274,4 +279,4 @@ def roadmap_of(floor: Floor, radius: float) -> Roadmap:
     """The robots of one process share it."""
     if isinstance(floor, MappedFloor):
         return MappedRoadmap(floor)
-    return Roadmap(floor, radius, max(1.4 * radius, _FINEST))
+    return Roadmap(floor, radius, _least_pitch(radius))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from lamdls_ros.fleet.maps.floor import Points
 
-from .messages import Precedence, Reservation
+from .messages import Precedence, Reservation, Wait
 
 Interval = tuple[float, float]
 _TILE = 2.0
@@ -70,17 +70,25 @@ def timetable(movers: Mapping[str, Mover]) -> dict[str, Timing]:
 def _open_waits(movers: Mapping[str, Mover]) -> dict[str, dict[int, list[tuple[str, int]]]]:
     """By robot and step: for whom it waits, and for which of that one's arrivals."""
     waits: dict[str, dict[int, list[tuple[str, int]]]] = {name: {} for name in movers}
-    for name, mover in movers.items():
-        for each in mover.reservation.route.precedences:
-            known = movers.get(each.robot) if each.yields or each.leads else None
-            if known is None or known.reservation.route.serial != each.serial:
-                continue
-            pairs = (name, each.robot), (each.robot, name)
-            for (second, first), entries in zip(pairs, each.waits, strict=True):
-                firm, ahead = movers[second].reservation.firm, movers[first].reservation
-                for step, low, high in entries:
-                    if step > firm and high >= ahead.passed and low <= ahead.end:
-                        waits[second].setdefault(step, []).append((first, high + 1 - ahead.passed))
+    held = {name: mover.reservation for name, mover in movers.items()}
+
+    def note(second: str, first: str, entries: list[Wait]) -> None:
+        firm, passed, end = held[second].firm, held[first].passed, held[first].end
+        mine, awaited = waits[second], passed - 1
+        for step, low, high in entries:
+            # What an earlier step has waited for is over.
+            if high > awaited and step > firm and low <= end:
+                awaited = high
+                mine.setdefault(step, []).append((first, high + 1 - passed))
+
+    for name, reservation in held.items():
+        for each in reservation.route.orders:
+            if (other := held.get(each.robot)) and other.route.serial == each.serial:
+                yields, leads = each.waits
+                if yields:
+                    note(name, each.robot, yields)
+                if leads:
+                    note(each.robot, name, leads)
     return waits
 
 
