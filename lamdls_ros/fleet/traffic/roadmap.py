@@ -80,7 +80,7 @@ class Roadmap:
 
     def distances(self, origin: complex, points: Points) -> NDArray[np.float64]:
         """About how many metres it is to each point, were there no other robot."""
-        return abs(points - origin)
+        return np.asarray(np.abs(points - origin))
 
     def is_roomy(self, point: complex) -> bool:
         """Whether others can get round a robot that stands there."""
@@ -232,7 +232,7 @@ class MappedRoadmap(Roadmap):
     def _can_be_passed(self, point: complex) -> bool:
         """Whether all ways out of the disc that the robot takes up join again close to it."""
         inner, outer = self.separation + 0.05, self.separation + 2 * self.stride
-        if (room := self.room(np.array(point))) >= outer + self.radius:
+        if (room := self.room(np.array(point)).item()) >= outer + self.radius:
             return True
         exits, ways = self._exits(point), 0
         while exits:
