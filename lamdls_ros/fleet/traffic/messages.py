@@ -172,5 +172,5 @@ def check_notice(notice: TrafficNotice) -> None:
             raise ValueError("a wait is incomplete")
         if not 0 <= dwell <= LONGEST:
             raise ValueError("a number is out of range")
-    if notice.speed <= 0:
+    if notice.speed <= 0 or any(each.session < 1 for each in notice.obstacles):
         raise ValueError("a number is out of range")

@@ -38,6 +38,7 @@ class Neighbour:
     heard: float
     apart: tuple[int, int] | None = None
     """The serials of my route and of its own, if they are known not to touch."""
+    hearsay: bool = False
 
 
 class Neighbours:
@@ -55,7 +56,7 @@ class Neighbours:
     def hear(self, name: str, session: int, notice: TrafficNotice, now: float) -> list[str]:
         """Returns the robots of which it brings news."""
         known = self.heard.get(name)
-        if known is None or known.session != session:
+        if known is None or known.session != session or known.hearsay:
             self.heard[name] = Neighbour(session, notice, now)
         elif known.notice.sequence < notice.sequence:
             known.notice, known.heard = notice, now
@@ -187,7 +188,8 @@ class Neighbours:
             return False
         # A robot's own serials count up from its session, so this is none of them.
         held = Reservation(Route(session - 1, 0.0, xs, ys), end, firm=end, cleared=end)
-        self.heard[name] = Neighbour(session, TrafficNotice(sequence, 1.0, held), now)
+        notice = TrafficNotice(sequence, 1.0, held)
+        self.heard[name] = Neighbour(session, notice, now, hearsay=True)
         return True
 
     def _is_apart(self, name: str, mine: Reservation, theirs: Reservation) -> bool:
