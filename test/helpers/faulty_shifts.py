@@ -189,13 +189,13 @@ class FaultyShift:
         self.play.at(self.play.now + random.uniform(1, 20), self._cut.difference_update, cut)
 
     def _ask(self, action, subject, version=None):
-        """One robot hears it at once. Without a version, each hears its requests in order."""
+        """Returns when it is first heard: at once, unless it has no version and must keep order."""
         play, random = self.play, self.random
         self.happened[["add", "cancel", "", "retry", "pause", "resume"][action]] += 1
         request = read_request(
             write_request(TaskRequest(action, subject, version=version)), play.fleet
         )
-        first = self._steady()[:1]
+        first, heard = self._steady()[:1], math.inf
         for name, dispatcher in play.dispatchers.items():
             for copy in range(random.choice([1, 1, 2])):
                 late = (copy or name not in first) and random.random() < 0.5
@@ -204,6 +204,8 @@ class FaultyShift:
                     time = self._queued[name] = max(time, self._queued[name])
                 self.happened["late or repeated request"] += bool(late or copy)
                 play.at(time, self._hear, name, dispatcher, request)
+                heard = min(heard, time) if name in first else heard
+        return heard
 
     def _hear(self, name, dispatcher, request):
         if self.play.dispatchers.get(name) is not dispatcher:
@@ -239,8 +241,8 @@ class FaultyShift:
         # The person first looks whether the load has arrived after all.
         state = self._seen(("stranded", "cancelled"))
         if state and not self.checker.deliveries[state.name]:
-            self._ask(RETRY, task(state.name), self.random.choice([None, state.version]))
-            self.play.at(self.play.now + self._KNOWN_AFTER, self._allow_pickup, state.name)
+            heard = self._ask(RETRY, task(state.name), self.random.choice([None, state.version]))
+            self.play.at(heard + self._KNOWN_AFTER, self._allow_pickup, state.name)
 
     def _allow_pickup(self, name):
         """A retry excuses a second pick-up only if there can have been a first."""

@@ -15,6 +15,7 @@ from .records import CANCELLED, OPEN, TaskRecord
 from .validation import circle_error, circle_in
 
 _MOST_GOALS = 1500
+_REPEAT_SECONDS = 10.0
 
 
 @dataclass
@@ -37,6 +38,8 @@ class TaskRequests:
     def __init__(self, backlog: Backlog) -> None:
         self._backlog = backlog
         self._lags: dict[str, _Lag] = {}
+        self._repeats: dict[str, float] = {}
+        """Until when a retry is the repeat of the late one with which this robot has caught up."""
 
     def expect(self, record: TaskRecord, now: float) -> None:
         """Call before another robot's record is merged."""
@@ -70,18 +73,24 @@ class TaskRequests:
         name = request.task.name
         present, lag = self._backlog.records[name].attempt, self._lags.get(name)
         heard = lag.attempt if lag else present
+        if request.action == CANCEL:
+            self._repeats.pop(name, None)
+        elif request.version is None and name in self._repeats:
+            return heard - 1
         if lag and request.version in (None, heard):
             # A retry straight after another may be its repeat.
             lag.attempt += request.action == RETRY and not lag.after_retry
             lag.after_retry = request.action == RETRY
             if lag.attempt >= present:
                 del self._lags[name]
+                self._repeats[name] = now + _REPEAT_SECONDS
         if request.version is None and heard != present and request.action == CANCEL:
             raise InputError(f"task {name!r} was retried after this request to cancel it")
         return heard if request.version is None else request.version
 
     def _forget(self, now: float) -> None:
         self._lags = {n: lag for n, lag in self._lags.items() if now < lag.since + LATE_SECONDS}
+        self._repeats = {name: end for name, end in self._repeats.items() if now < end}
 
     def _add(self, task: Task, clock: float) -> None:
         backlog = self._backlog

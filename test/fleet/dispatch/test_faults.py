@@ -14,6 +14,11 @@ def test_robots_do_not_swap_for_ever(seed):
     assert FaultyShift(seed, splits=True).run() == []
 
 
+@pytest.mark.parametrize("seed", [378, 410], ids=["first heard late", "late and repeated"])
+def test_retry_without_a_version_takes_effect_once(seed):
+    assert FaultyShift(seed, splits=False).run() == []
+
+
 @pytest.mark.parametrize("splits", [False, True])
 def test_shifts_with_right_of_way_satisfy_the_checker(splits):
     assert FaultyShift(1, splits=splits, traffic=True).run() == []
