@@ -143,20 +143,25 @@ class Tracked(Play):
             close = abs(positions[one] - positions[other]) < 2 * self.fleet.radius - 1e-6
             close &= self.is_solid(positions[one]) & self.is_solid(positions[other])
             for time in times[1:][close[1:] & ~close[:-1]]:
-                parted = (
-                    a <= time <= b for a, b, side in self.deaf if (one in side) != (other in side)
-                )
-                unknown = self._unknown(one, other, time) or self._unknown(other, one, time)
-                found += [] if any(parted) or unknown else [(one, other, round(float(time), 2))]
+                if not (self._is_unknown(one, other, time) or self._is_unknown(other, one, time)):
+                    found.append((one, other, round(float(time), 2)))
         return found
 
     def is_solid(self, points):
         return True
 
-    def _unknown(self, off, other, time):
-        """Whether one is off, and the other has restarted since and so has never heard it."""
-        (crash, back), (_, restart) = (self.outages.get(n, (-1, -1)) for n in (off, other))
-        return 0 <= crash <= restart <= time <= back + 3
+    def _is_unknown(self, one, other, time):
+        """Whether the other robot has had no way to hear where the one is.
+
+        A robot that has crashed must still be avoided by those that heard it until then.
+        """
+        (crash, back), (_, restart) = (self.outages.get(n, (-1, -1)) for n in (one, other))
+        off = 0 <= crash <= time <= back + 3
+        return (off and crash <= restart <= time) or any(
+            start <= time <= end or (off and start <= crash <= end)
+            for start, end, side in self.deaf
+            if (one in side) != (other in side)
+        )
 
     def skipped_stops(self):
         """Finished tasks whose robot was never at one of their stops."""
