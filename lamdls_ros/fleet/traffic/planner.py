@@ -81,7 +81,8 @@ class Planner:
             lost = not movers[name].speed
             return self._reaches(theirs, trip.lead, trip.target, plan=True, lost=lost)
 
-        return Occupancy(movers, times, reaches, self.roadmap.separation, 2 * self._radius)
+        gaps = self.roadmap.separation, 2 * self._radius, self._closest
+        return Occupancy(movers, times, reaches, *gaps)
 
     def search(self, trip: Trip, occupancy: Occupancy, deadline: float = math.inf) -> Path | None:
         return self._search(trip, occupancy, deadline, self._wall_gap)

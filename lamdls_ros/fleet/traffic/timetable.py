@@ -102,12 +102,14 @@ class Occupancy:
         reaches: Callable[[str, Reservation], NDArray[np.float64]],
         separation: float,
         width: float,
+        closest: float,
     ) -> None:
         """`reaches` gives the metres to keep from each step that lies ahead of a robot.
 
         Where that is under the `separation`, the lines between steps keep a robot's `width` too.
+        Only a robot that is nearer than `closest` already may stay so.
         """
-        self._movers = movers
+        self._movers, self._closest = movers, closest
         rows = [np.empty((7, 0))]
         for number, (name, (reservation, _, _)) in enumerate(movers.items()):
             points, (departures, arrivals) = reservation.ahead, times[name]
@@ -146,7 +148,7 @@ class Occupancy:
 
     def grazes(self, start: complex, end: complex) -> bool:
         """Whether a straight line comes too near a robot that is passed at close quarters."""
-        return any(_gap(point, start, end) < gap for point, gap in self.tight)
+        return any(self._grazes(*each, start, end) for each in self.tight)
 
     def is_free(
         self, points: Points, enter: NDArray[np.float64], leave: NDArray[np.float64]
@@ -183,10 +185,15 @@ class Occupancy:
         near = near[(self._leave[near] == np.inf) & (self._enter[near] < np.inf)]
         touch = (abs(points[:, None] - self._points[near]) < self._reach[near]).any(axis=0)
         for point, gap in self.tight:
-            if any(_gap(point, *line) < gap for line in pairwise(points.tolist())):
+            if any(self._grazes(point, gap, *line) for line in pairwise(points.tolist())):
                 touch |= self._points[near] == point
         names = list(self._movers)
         return sorted({names[int(owner)] for owner in self._owners[near[touch]]})
+
+    def _grazes(self, point: complex, gap: float, start: complex, end: complex) -> bool:
+        share = min(1.0, max(0.0, ((point - start) / (end - start)).real))
+        least = max(gap, min(self._closest, abs(start - point) - 1e-9))
+        return abs(start + share * (end - start) - point) < least
 
     def _near(self, points: Points) -> NDArray[np.intp]:
         middle = (points[0] + points[-1]) / 2
@@ -202,12 +209,6 @@ class Occupancy:
             steps = list(zip(*(each[near].tolist() for each in columns), strict=True))
             self._tiles[column, row] = steps
         return steps
-
-
-def _gap(point: complex, start: complex, end: complex) -> float:
-    """Metres from a point to a straight line."""
-    share = min(1.0, max(0.0, ((point - start) / (end - start)).real))
-    return abs(start + share * (end - start) - point)
 
 
 def _spans(waiting: NDArray[np.intp], awaited: NDArray[np.intp]) -> tuple[int, ...]:

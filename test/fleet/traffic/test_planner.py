@@ -41,6 +41,12 @@ def test_a_robot_so_close_that_one_step_would_pass_it_stands_in_the_way():
     assert occupancy.standing_on(np.array([6 + 2j, 6.4 + 2j])) == ["b"]
 
 
+def test_a_robot_that_has_got_clear_of_one_that_it_overlapped_does_not_go_back():
+    _, _, occupancy = plan(2 + 2j, 4 + 2j, 2.1 + 2j)
+    assert not occupancy.grazes(2 + 2j, 1.7 + 2.4j)
+    assert occupancy.grazes(1.7 + 2.4j, 2.1 + 2.4j)
+
+
 def test_a_first_step_towards_a_robot_that_stands_close_by_counts_as_touching():
     mine = Reservation(Route(1, 0, (1.0, 1.4, 1.8), (1.0, 1.4, 1.4)), 2)
     assert Planner(SITE, "a", Following.EXACT).touches(mine, standing(2, 1.4 + 1.8j), False)
