@@ -142,9 +142,11 @@ class Tracked(Play):
         for one, other in combinations(positions, 2):
             close = abs(positions[one] - positions[other]) < 2 * self.fleet.radius - 1e-6
             close &= self.is_solid(positions[one]) & self.is_solid(positions[other])
-            for time in times[1:][close[1:] & ~close[:-1]]:
-                if not (self._is_unknown(one, other, time) or self._is_unknown(other, one, time)):
-                    found.append((one, other, round(float(time), 2)))
+            found += (
+                (one, other, round(float(time), 2))
+                for time in times[1:][close[1:] & ~close[:-1]]
+                if not (self._is_unknown(one, other, time) or self._is_unknown(other, one, time))
+            )
         return found
 
     def is_solid(self, points):

@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 import pytest
 from helpers.layouts import RESOLUTION, draw, rooms
-from helpers.samples import ROOT
+from helpers.samples import PUBLIC, needs_samples
 
 from lamdls_ros import load
 from lamdls_ros.fleet.maps.floor import length_of
@@ -15,7 +15,7 @@ from lamdls_ros.fleet.maps.occupancy import OccupancyGrid
 from lamdls_ros.fleet.maps.walls import walls_of
 from lamdls_ros.fleet.model import Pose
 
-SHIFTS = ROOT.parent / "shared" / "data" / "shifts"
+SHIFTS = PUBLIC / "shifts"
 
 
 def floor_of(free, radius=0.15, **placing):
@@ -83,7 +83,7 @@ def test_boxes_cover_the_faces_of_walls_and_no_free_cell():
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(not SHIFTS.exists(), reason="no shared data")
+@needs_samples(SHIFTS)
 def test_paths_on_a_real_map_agree_with_published_lengths():
     fleet = load(SHIFTS / "warehouse-batch.yaml").fleet
     published = json.loads((SHIFTS / "expected.json").read_text())["warehouse-batch"]
