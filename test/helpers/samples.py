@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from lamdls_ros import Problem, Table, Variable
 
 ROOT = Path(__file__).resolve().parents[2]
-SAMPLES = Path(os.environ.get("LAMDLS_SAMPLES") or ROOT / "build" / "samples").resolve()
+SAMPLES = Path(os.environ.get("LAMDLS_SAMPLES") or ROOT.parent / "shared").resolve()
 """Other people's files, which this package may not ship."""
 PUBLIC = SAMPLES / "data"
 
