@@ -1,6 +1,7 @@
 """Robots with tasks in processes of their own. The test plays Nav2, and arrives at once."""
 
 import json
+import re
 
 import pytest
 from geometry_msgs.msg import PoseStamped
@@ -123,6 +124,8 @@ def test_newcomer_takes_over_a_stranded_task_and_charges(shop, tmp_path):
     node.spin_until(
         lambda: requests.get_subscription_count() == packets.get_subscription_count() == 2
     )
+    # Until the nearer robot has its pose and its charge, the task would rightly go to the other.
+    node.spin_until(lambda: len(re.findall(r"idle +100%", shop.run("--list").stdout)) == 2)
     packets.publish(FleetPacket(robot="a"))
     requests.publish(FleetTask(name="walled", stops=[FleetStop(x=-1.0)]))
     requests.publish(FleetTask(name="t", stops=[FleetStop(place="shelf", confirm="loaded")]))
